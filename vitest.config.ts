@@ -1,0 +1,10 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 120_000,
+    // Worker threads load the build, so tests load it the same way: through Node, untransformed.
+    server: { deps: { external: [/\/dist\//, /\.mjs$/] } },
+  },
+});
