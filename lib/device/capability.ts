@@ -1,0 +1,55 @@
+/** What a device says it can do. */
+
+export const ALGORITHMS = ['null', 'deflate', 'lzs', 'lz4'] as const;
+export type Algorithm = (typeof ALGORITHMS)[number];
+
+export const CHECKSUMS = ['crc32', 'adler32', 'crc32c', 'xxhash32', 'crc32-adler32', 'crc32-xor16'] as const;
+export type Checksum = 'none' | (typeof CHECKSUMS)[number];
+
+export const HASHES = ['sha1', 'sha256'] as const;
+export type Hash = 'none' | (typeof HASHES)[number];
+export const DIGEST_BYTES: Readonly<Record<Hash, number>> = { none: 0, sha1: 20, sha256: 32 };
+
+export const FORMATS = ['raw', 'zlib', 'gzip', 'auto'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export const HUFFMAN_MODES = ['fixed', 'dynamic', 'static', 'canned'] as const;
+export type HuffmanMode = 'default' | (typeof HUFFMAN_MODES)[number];
+
+export type DeviceFeature =
+  'hw-accelerated' | 'cpu-sse' | 'cpu-avx' | 'cpu-avx2' | 'cpu-avx512' | 'cpu-neon' | 'op-done-in-dequeue';
+
+export type Feature =
+  | 'stateful-compression'
+  | 'stateful-decompression'
+  | 'sgl-in-sgl-out'
+  | 'sgl-in-lb-out'
+  | 'lb-in-sgl-out'
+  | 'shareable-priv-xform'
+  | 'noncompressed-blocks'
+  | 'full-flush'
+  | 'dictionary'
+  | 'multi-pkt-checksum'
+  | `huffman-${(typeof HUFFMAN_MODES)[number]}`
+  | `checksum-${(typeof CHECKSUMS)[number]}`
+  | `hash-${(typeof HASHES)[number]}`
+  | `format-${Format}`;
+
+/** Window sizes as powers of two. */
+export interface WindowRange {
+  readonly min: number;
+  readonly max: number;
+  readonly increment: number;
+}
+
+export interface Capability {
+  readonly algo: Algorithm;
+  readonly features: ReadonlySet<Feature>;
+  readonly windowSize: WindowRange;
+}
+
+export const CHAIN_FEATURES: readonly Feature[] = ['sgl-in-sgl-out', 'sgl-in-lb-out', 'lb-in-sgl-out'];
+
+export function windowRange(min: number, max: number): WindowRange {
+  return { min, max, increment: min === max ? 0 : 1 };
+}

@@ -1,0 +1,229 @@
+/** A compression device and its life cycle: created, configured, started, stopped, closed. */
+
+import { EventEmitter } from 'eventemitter3';
+import { CompressdevError, checkInteger, checkKeys, describe } from '../errors.js';
+import { MAX_INFLIGHT_OPS, MAX_QUEUE_PAIRS } from '../limits.js';
+import { QueuePair } from '../queue/queue-pair.js';
+import { Counters, type Stats } from '../queue/stats.js';
+import type { Algorithm, Capability, DeviceFeature } from './capability.js';
+import type { Devargs } from './devargs.js';
+import type { Backend, Driver } from './driver.js';
+import { type Handle, PrivXform, Stream } from './handles.js';
+import { ANY_SOCKET, checkSocket, socketCount } from './placement.js';
+import type { Registry } from './registry.js';
+import { SessionTable } from './session-table.js';
+import { resolveXform, type XformOptions } from './xform.js';
+
+export type DeviceState = 'created' | 'configured' | 'started' | 'stopped' | 'closed';
+
+export interface DeviceInfo {
+  readonly driverName: string;
+  readonly features: ReadonlySet<DeviceFeature>;
+  readonly capabilities: readonly Capability[];
+  readonly maxQueuePairs: number;
+  /** How many worker threads run its ops. */
+  readonly workers: number;
+}
+
+export interface DeviceConfig {
+  queuePairs: number;
+  maxPrivXforms?: number;
+  maxStreams?: number;
+  socketId?: number;
+}
+
+export interface QueuePairConfig {
+  maxInflightOps: number;
+  socketId?: number;
+}
+
+interface DeviceEvents {
+  started: [];
+  stopped: [];
+  closed: [];
+  fault: [error: Error];
+}
+
+export const COMMON_DEVARGS = ['socket_id', 'max_nb_queue_pairs'];
+const DEFAULT_MAX_QUEUE_PAIRS = 64;
+
+export class Device extends EventEmitter<DeviceEvents> {
+  readonly id: number;
+  readonly name: string;
+  readonly info: DeviceInfo;
+  readonly #backend: Backend;
+  readonly #sessions = new SessionTable();
+  readonly #counters = new Counters();
+  readonly #onClose: () => void;
+  #backendBaseline: Readonly<Record<string, number>> = {};
+  #queuePairs: (QueuePair | undefined)[] = [];
+  #socketId: number;
+  #state: DeviceState = 'created';
+  #everStarted = false;
+
+  /** @internal */
+  constructor(id: number, name: string, driver: Driver, args: Devargs, registry: Registry, onClose: () => void) {
+    super();
+    this.id = id;
+    this.name = name;
+    this.#onClose = onClose;
+    this.#socketId = checkSocket('socket_id', args.integer('socket_id', ANY_SOCKET, -1, 65_535), 'invalid-devargs');
+    const maxQueuePairs = args.integer('max_nb_queue_pairs', DEFAULT_MAX_QUEUE_PAIRS, 1, MAX_QUEUE_PAIRS);
+    this.#backend = driver.open(args, {
+      name,
+      registry,
+      socketId: () => this.#socketId,
+      // Deferred, because faults come to light inside bursts, which a listener must not re-enter or abort.
+      fault: (error) => queueMicrotask(() => this.emit('fault', error)),
+    });
+    const { features, capabilities, workers = 0 } = this.#backend;
+    this.info = { driverName: driver.name, features: new Set(features), capabilities, maxQueuePairs, workers };
+  }
+
+  get state(): DeviceState {
+    return this.#state;
+  }
+
+  /** The NUMA node that the device is placed on, or -1 for any. */
+  get socketId(): number {
+    return this.#socketId;
+  }
+
+  capability(algo: Algorithm): Capability | undefined {
+    return this.info.capabilities.find((capability) => capability.algo === algo);
+  }
+
+  /** Drops all queue pairs and clears the stats. */
+  configure(config: DeviceConfig): void {
+    this.#require('configure', ['created', 'configured', 'stopped']);
+    checkKeys('configure', config, ['queuePairs', 'maxPrivXforms', 'maxStreams', 'socketId']);
+    const count = checkInteger('queuePairs', config.queuePairs, 1, this.info.maxQueuePairs);
+    const limit = (key: 'maxPrivXforms' | 'maxStreams'): number =>
+      checkInteger(key, config[key] ?? Number.MAX_SAFE_INTEGER, 0, Number.MAX_SAFE_INTEGER);
+    const maxPrivXforms = limit('maxPrivXforms');
+    const maxStreams = limit('maxStreams');
+    const socketId = this.#placeOn(config.socketId);
+    for (const queuePair of this.#queuePairs) queuePair?.checkEmpty();
+    this.#closeQueuePairs();
+    this.#queuePairs = new Array<QueuePair | undefined>(count).fill(undefined);
+    this.#sessions.maxPrivXforms = maxPrivXforms;
+    this.#sessions.maxStreams = maxStreams;
+    this.#socketId = socketId;
+    this.#state = 'configured';
+    this.resetStats();
+  }
+
+  setupQueuePair(id: number, config: QueuePairConfig): QueuePair {
+    this.#require('set up a queue pair on', ['configured', 'stopped']);
+    checkInteger('the queue pair id', id, 0, this.#queuePairs.length - 1, 'invalid-argument');
+    checkKeys('setupQueuePair', config, ['maxInflightOps', 'socketId']);
+    const depth = checkInteger('maxInflightOps', config.maxInflightOps, 1, MAX_INFLIGHT_OPS);
+    const socketId = this.#placeOn(config.socketId);
+    this.#queuePairs[id]?.checkEmpty();
+    const queuePair = new QueuePair(id, depth, this.#backend.createQueue(depth), this.#sessions, this.#counters);
+    this.#queuePairs[id]?.close();
+    this.#queuePairs[id] = queuePair;
+    this.#socketId = socketId;
+    return queuePair;
+  }
+
+  queuePair(id: number): QueuePair {
+    const queuePair = typeof id === 'number' ? this.#queuePairs[id] : undefined;
+    if (queuePair) return queuePair;
+    throw new CompressdevError(
+      'invalid-argument',
+      `${this.name} has no queue pair ${describe(id)}; call setupQueuePair first`,
+    );
+  }
+
+  start(): void {
+    if (this.#state === 'started') return;
+    this.#require('start', ['configured', 'stopped']);
+    const missing = this.#queuePairs.indexOf(undefined);
+    if (missing >= 0) {
+      throw new CompressdevError('invalid-state', `queue pair ${missing} is not set up; call setupQueuePair first`);
+    }
+    this.#backend.start?.();
+    for (const queuePair of this.#queuePairs) queuePair?.start();
+    this.#state = 'started';
+    this.#everStarted = true;
+    this.emit('started');
+  }
+
+  /** Blocks until the ops in flight have finished. They stay to be dequeued. */
+  stop(): void {
+    if (this.#state !== 'started') return;
+    for (const queuePair of this.#queuePairs) queuePair?.stop();
+    this.#state = 'stopped';
+    this.emit('stopped');
+  }
+
+  /** Stops the device, frees its handles and removes it from the registry. */
+  close(): void {
+    this.stop();
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#closeQueuePairs();
+    this.#sessions.close();
+    this.#backend.close?.();
+    this.#onClose();
+    this.emit('closed');
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  stats(): Stats {
+    const own = Object.entries(this.#backend.counters?.() ?? {});
+    const sinceReset = own.map(([key, value]) => [key, value - (this.#backendBaseline[key] ?? 0)]);
+    return { ...this.#counters, ...Object.fromEntries(sinceReset) };
+  }
+
+  resetStats(): void {
+    Object.assign(this.#counters, new Counters());
+    this.#backendBaseline = { ...this.#backend.counters?.() };
+  }
+
+  createPrivXform(xform: XformOptions): PrivXform {
+    return this.#createHandle(PrivXform, xform, false);
+  }
+
+  createStream(xform: XformOptions): Stream {
+    return this.#createHandle(Stream, xform, true);
+  }
+
+  #createHandle<T extends Handle>(
+    Kind: new (...args: ConstructorParameters<typeof Handle>) => T,
+    options: XformOptions,
+    stateful: boolean,
+  ): T {
+    this.#require('create a handle on', ['created', 'configured', 'started', 'stopped']);
+    const xform = resolveXform(options, stateful, this.name, this.info.capabilities);
+    this.#sessions.checkRoom(stateful);
+    const session = this.#backend.createSession(xform, stateful);
+    const handle = new Kind(this.#sessions, session, xform, this.capability(xform.algo) as Capability);
+    return this.#sessions.add(handle, session, stateful);
+  }
+
+  /** A device lives on one node. The first call to name one decides, so long as no worker is running elsewhere. */
+  #placeOn(socketId: number = ANY_SOCKET): number {
+    if (checkSocket('socketId', socketId) === ANY_SOCKET || socketId === this.#socketId) return this.#socketId;
+    if (this.#socketId === ANY_SOCKET && (!this.#everStarted || socketCount() === 1)) return socketId;
+    throw new CompressdevError(
+      'invalid-argument',
+      `${this.name} cannot move to socketId ${socketId}; create another device with socket_id=${socketId}`,
+    );
+  }
+
+  #closeQueuePairs(): void {
+    for (const queuePair of this.#queuePairs) queuePair?.close();
+  }
+
+  #require(action: string, states: readonly DeviceState[]): void {
+    if (states.includes(this.#state)) return;
+    const mend = { created: 'call configure first', started: 'call stop first', closed: 'create a new device' };
+    const advice = mend[this.#state as keyof typeof mend];
+    throw new CompressdevError('invalid-state', `cannot ${action} ${this.name}, which is ${this.#state}; ${advice}`);
+  }
+}

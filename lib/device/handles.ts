@@ -1,0 +1,94 @@
+/** Priv_xforms and streams: an xform that a device has accepted. */
+
+import { CompressdevError, checkInteger } from '../errors.js';
+import { MAX_OP_BYTES } from '../limits.js';
+import type { Job } from '../queue/job.js';
+import { type Algorithm, type Capability, DIGEST_BYTES, type Feature } from './capability.js';
+import type { Session } from './driver.js';
+import type { SessionTable } from './session-table.js';
+import type { Xform } from './xform.js';
+
+/** No format here expands further: a deflate match of 258 bytes can take as little as two bits. */
+const MAX_EXPANSION: Readonly<Record<Algorithm, number>> = { null: 1, deflate: 1032, lzs: 30, lz4: 255 };
+
+export abstract class Handle {
+  /** @internal */ readonly table: SessionTable;
+  /** @internal */ readonly session: Session;
+  /** @internal */ readonly xform: Xform;
+  /** @internal */ readonly features: ReadonlySet<Feature>;
+  /** @internal */ readonly digestBytes: number;
+  /** @internal Whether several ops may be in flight with it. */ readonly shareable: boolean;
+  /** @internal */ inflight = 0;
+  /** @internal */ freed = false;
+
+  /** @internal */
+  constructor(table: SessionTable, session: Session, xform: Xform, capability: Capability) {
+    this.table = table;
+    this.session = session;
+    this.xform = xform;
+    this.features = capability.features;
+    this.digestBytes = DIGEST_BYTES[xform.hash];
+    this.shareable = this instanceof PrivXform && capability.features.has('shareable-priv-xform');
+  }
+
+  /** The library or device that does this handle's work. */
+  get engine(): string {
+    return this.session.engine;
+  }
+
+  /** Releases the handle. Freeing it again, or after its device has closed, does nothing. */
+  free(): void {
+    if (this.freed) return;
+    this.checkIdle('free');
+    this.freed = true;
+    this.table.release(this.session);
+  }
+
+  [Symbol.dispose](): void {
+    this.free();
+  }
+
+  /** @internal */
+  protected checkIdle(action: string): void {
+    if (this.inflight > 0) {
+      throw new CompressdevError('in-flight', `cannot ${action} a handle with an op in flight; dequeue it first`);
+    }
+  }
+}
+
+export class PrivXform extends Handle {
+  /** The largest possible output for `length` bytes of input. */
+  bound(length: number): number {
+    checkInteger('length', length, 0, MAX_OP_BYTES);
+    return this.xform.type === 'compress' ? this.session.bound(length) : length * MAX_EXPANSION[this.xform.algo];
+  }
+}
+
+export class Stream extends Handle {
+  /** @internal */ failed = false;
+  /** @internal After `final` has run out of room, the input that it still has to take; otherwise -1. */
+  finishing = -1;
+
+  /** Forgets all history and any error. */
+  reset(): void {
+    this.#checkUsable('reset');
+    this.session.reset();
+    this.failed = false;
+    this.finishing = -1;
+  }
+
+  /** @internal */
+  record(job: Job): void {
+    const recoverable = job.status === 'out-of-space-recoverable';
+    this.failed = !recoverable && job.status !== 'success';
+    const finishing = recoverable && job.flush === 'final' && this.xform.type === 'compress';
+    this.finishing = finishing ? job.src.length - job.consumed : -1;
+  }
+
+  #checkUsable(action: string): void {
+    if (this.freed || this.table.closed) {
+      throw new CompressdevError('invalid-state', `cannot ${action} a stream that is freed or whose device is closed`);
+    }
+    this.checkIdle(action);
+  }
+}

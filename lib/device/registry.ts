@@ -1,0 +1,125 @@
+/** The drivers that are known, and the devices made from them. */
+
+import { EventEmitter } from 'eventemitter3';
+import { CompressdevError, checkKeys, describe } from '../errors.js';
+import { type Devargs, type DevargValues, parseSpec } from './devargs.js';
+import { COMMON_DEVARGS, Device } from './device.js';
+import type { Driver } from './driver.js';
+
+export interface DriverStatus {
+  name: string;
+  available: boolean;
+  /** Why it is not available, and how to mend that. */
+  reason: string | undefined;
+}
+
+/** Entries are device names or bus addresses. */
+export interface ProbeOptions {
+  allow?: readonly string[];
+  block?: readonly string[];
+}
+
+interface RegistryEvents {
+  added: [device: Device];
+  removed: [device: Device];
+}
+
+export class Registry extends EventEmitter<RegistryEvents> {
+  readonly #drivers = new Map<string, Driver>();
+  readonly #devices = new Map<string, Device>();
+  #nextId = 0;
+
+  register(driver: Driver): void {
+    const shaped = typeof driver?.name === 'string' && Array.isArray(driver.devargs);
+    if (!shaped || typeof driver.open !== 'function' || typeof driver.unavailable !== 'function') {
+      throw new CompressdevError('invalid-argument', 'a driver needs name, devargs, unavailable() and open()');
+    }
+    if (this.#drivers.has(driver.name)) {
+      throw new CompressdevError('name-in-use', `a driver named ${driver.name} is already registered`);
+    }
+    this.#drivers.set(driver.name, driver);
+  }
+
+  drivers(): DriverStatus[] {
+    return [...this.#drivers.values()].map((driver) => {
+      const reason = driver.unavailable();
+      return { name: driver.name, available: reason === undefined, reason };
+    });
+  }
+
+  /** Adds the physical devices that are usable and not yet known, and returns them. */
+  probe(options: ProbeOptions = {}): Device[] {
+    checkKeys('probe', options, ['allow', 'block']);
+    const allow = addressSet('allow', options.allow);
+    const block = addressSet('block', options.block);
+    const added: Device[] = [];
+    for (const driver of this.#drivers.values()) {
+      for (const { name, address, args } of driver.scan?.() ?? []) {
+        const listed = (list: Set<string>): boolean => list.has(canonical(name)) || list.has(canonical(address));
+        if ((allow && !listed(allow)) || (block && listed(block))) continue;
+        if (this.#devices.has(name) || driver.unavailable() !== undefined) continue;
+        added.push(this.#add(driver, name, parseSpec(name, args).args));
+      }
+    }
+    return added;
+  }
+
+  /** Creates a virtual device from `driver[suffix][,key=value...]`. */
+  createVdev(spec: string, args?: DevargValues): Device {
+    const parsed = parseSpec(spec, args);
+    const [driver] = [...this.#drivers.values()]
+      .filter(({ name }) => parsed.name.startsWith(name))
+      .sort((a, b) => b.name.length - a.name.length);
+    if (!driver) {
+      const known = [...this.#drivers.keys()].join(', ');
+      throw new CompressdevError('unknown-driver', `no driver matches "${parsed.name}"; the drivers are ${known}`);
+    }
+    if (this.#devices.has(parsed.name)) {
+      throw new CompressdevError('name-in-use', `a device named ${parsed.name} exists; choose another suffix`);
+    }
+    return this.#add(driver, parsed.name, parsed.args);
+  }
+
+  get(idOrName: number | string): Device | undefined {
+    return typeof idOrName === 'string' ? this.#devices.get(idOrName) : this.list().find(({ id }) => id === idOrName);
+  }
+
+  list(driverName?: string): Device[] {
+    return [...this.#devices.values()].filter(({ info }) => driverName === undefined || info.driverName === driverName);
+  }
+
+  /** Closes every device, newest first, since a device may be built on older ones. */
+  close(): void {
+    for (const device of this.list().reverse()) device.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #add(driver: Driver, name: string, args: Devargs): Device {
+    args.checkKnown(driver.name, [...COMMON_DEVARGS, ...driver.devargs]);
+    const reason = driver.unavailable();
+    if (reason !== undefined) {
+      throw new CompressdevError('driver-unavailable', `${driver.name} is unavailable: ${reason}`);
+    }
+    const device: Device = new Device(this.#nextId++, name, driver, args, this, () => {
+      this.#devices.delete(name);
+      this.emit('removed', device);
+    });
+    this.#devices.set(name, device);
+    this.emit('added', device);
+    return device;
+  }
+}
+
+/** PCI addresses may leave out domain 0000, as on DPDK's command line. */
+function canonical(address: string): string {
+  return address.toLowerCase().replace(/^0000:/, '');
+}
+
+function addressSet(name: string, list: unknown): Set<string> | undefined {
+  if (list === undefined) return undefined;
+  if (Array.isArray(list) && list.every((entry) => typeof entry === 'string')) return new Set(list.map(canonical));
+  throw new CompressdevError('invalid-argument', `${name} must be an array of strings, not ${describe(list)}`);
+}

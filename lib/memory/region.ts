@@ -1,0 +1,115 @@
+/** Blocks of memory, and the windows on them that codecs work through. */
+
+const NO_BYTES = new Uint8Array(0);
+let lastRegionId = 0;
+
+/** One typed array, with what is costly to derive from it. */
+export class Region {
+  bytes: Uint8Array;
+  /** Names a region that workers may use in place; 0 for any other. */
+  readonly sharedId: number;
+  /** @internal The native address of `bytes`, or 0 until a binding has asked for it. */
+  address = 0;
+  /** @internal Native pointers by offset, kept for long-lived regions so that a call boxes nothing. */
+  readonly pointers: Map<number, bigint> | undefined;
+  #view: DataView | undefined;
+
+  constructor(bytes: Uint8Array = NO_BYTES, longLived = false, sharedId = 0) {
+    this.bytes = bytes;
+    this.sharedId = sharedId;
+    this.pointers = longLived ? new Map() : undefined;
+  }
+
+  static shared(length: number): Region {
+    return new Region(new Uint8Array(new SharedArrayBuffer(length)), true, ++lastRegionId);
+  }
+
+  static owned(length: number): Region {
+    return new Region(new Uint8Array(new ArrayBuffer(length)), true);
+  }
+
+  get view(): DataView {
+    this.#view ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.#view;
+  }
+
+  /** @internal Points a reusable region at the caller's array, or at nothing. */
+  attach(bytes: Uint8Array = NO_BYTES): void {
+    this.bytes = bytes;
+    this.address = 0;
+    this.#view = undefined;
+  }
+}
+
+const NO_REGION = new Region();
+
+/** V8 leaves shared memory out of its heap pressure, so a thread that drops some would never collect it. */
+export function encourageCollection(droppedBytes: number): void {
+  try {
+    // Never touched, so it costs address space alone.
+    void new ArrayBuffer(Math.min(droppedBytes, 2 ** 28));
+  } catch {
+    // V8 has just collected, in its attempt to find the memory.
+  }
+}
+
+/** The contiguous bytes from `start` up to `end`. A codec moves `start` past what it has read or written. */
+export class Span {
+  /** @internal */
+  region: Region = NO_REGION;
+  start = 0;
+  end = 0;
+
+  /** A span over all of `bytes`. */
+  static of(bytes: Uint8Array): Span {
+    return new Span().point(new Region(bytes), 0, bytes.length);
+  }
+
+  get bytes(): Uint8Array {
+    return this.region.bytes;
+  }
+
+  /** The same memory as `bytes`, at the same offsets. */
+  get view(): DataView {
+    return this.region.view;
+  }
+
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  /** @internal */
+  point(region: Region, start: number, end: number): this {
+    this.region = region;
+    this.start = start;
+    this.end = end;
+    return this;
+  }
+
+  /** @internal */
+  clear(): void {
+    this.point(NO_REGION, 0, 0);
+  }
+}
+
+const MAX_KEPT_SCRATCH = 8 << 20;
+
+/** Working memory that grows on demand and is reused. */
+export class Scratch {
+  #region = NO_REGION;
+  readonly #span = new Span();
+
+  take(length: number): Span {
+    if (length > this.#region.bytes.length) {
+      this.#region = Region.owned(length > MAX_KEPT_SCRATCH ? length : 2 ** Math.ceil(Math.log2(length)));
+    }
+    return this.#span.point(this.#region, 0, length);
+  }
+
+  /** Lets go of unusually large memory, so that one big op does not set the footprint for good. */
+  trim(): void {
+    if (this.#region.bytes.length <= MAX_KEPT_SCRATCH) return;
+    this.#region = NO_REGION;
+    this.#span.clear();
+  }
+}

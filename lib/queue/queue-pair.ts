@@ -1,0 +1,208 @@
+/** A queue pair: bursts of ops in and out, with the accounting that every driver needs. */
+
+import type { DriverQueue } from '../device/driver.js';
+import { type Handle, Stream } from '../device/handles.js';
+import type { SessionTable } from '../device/session-table.js';
+import { CompressdevError, describe } from '../errors.js';
+import { Op, type Refusal } from '../memory/op.js';
+import { admit, statusOf } from './admit.js';
+import { Job } from './job.js';
+import { JobFifo } from './job-fifo.js';
+import type { Counters } from './stats.js';
+
+export class QueuePair {
+  readonly id: number;
+  readonly maxInflightOps: number;
+  readonly #queue: DriverQueue;
+  readonly #sessions: SessionTable;
+  readonly #counters: Counters;
+  /** A stack, so that the jobs in use stay few and warm in the cache. Jobs are made on first use. */
+  readonly #idle: Job[] = [];
+  /** Jobs that the driver has returned and the caller has not yet dequeued. */
+  readonly #finished: JobFifo;
+  readonly #burst: Job[] = [];
+  #inflight = 0;
+  #started = false;
+  #closed = false;
+  #waiting: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(id: number, depth: number, queue: DriverQueue, sessions: SessionTable, counters: Counters) {
+    this.id = id;
+    this.maxInflightOps = depth;
+    this.#queue = queue;
+    this.#sessions = sessions;
+    this.#counters = counters;
+    this.#finished = new JobFifo(depth);
+  }
+
+  /** Ops taken and not yet dequeued. */
+  get inflight(): number {
+    return this.#inflight;
+  }
+
+  /** Takes ops from the front of `ops`, and returns how many. The first one left says why in its `status`. */
+  enqueueBurst(ops: readonly Op[], count: number = ops.length): number {
+    const wanted = Math.min(checkCount('count', count), ops.length);
+    const burst = this.#burst;
+    let admitted = 0;
+    let refusal: Refusal | undefined;
+    for (; admitted < wanted; admitted++) {
+      const op = ops[admitted];
+      if (!(op instanceof Op)) refusal = 'op-freed';
+      else if (!this.#started) refusal = 'device-not-started';
+      if (refusal !== undefined || this.#inflight === this.maxInflightOps) break;
+      this.#idle[this.#inflight] ??= new Job(this.#inflight);
+      const job = this.#idle[this.#inflight];
+      refusal = admit(op, job, this.#sessions);
+      if (refusal !== undefined) {
+        job.src.clear();
+        job.dst.clear();
+        break;
+      }
+      this.#hold(job);
+      burst[admitted] = job;
+    }
+    const taken = admitted === 0 ? 0 : this.#queue.enqueue(burst, admitted);
+    for (let i = 0; i < taken; i++) ops[i].status = 'not-processed';
+    this.#counters.enqueued += taken;
+    if (taken < wanted) this.#turnAway(ops[taken], taken, admitted, refusal);
+    return taken;
+  }
+
+  /** Fills `out` from index 0 with up to `max` finished ops, and returns how many. */
+  dequeueBurst(out: Op[], max: number): number {
+    const finished = this.#finished;
+    if (finished.size < checkCount('max', max)) this.#collect();
+    const count = Math.min(max, finished.size);
+    for (let i = 0; i < count; i++) out[i] = this.#deliver(finished.shift());
+    this.#counters.dequeued += count;
+    return count;
+  }
+
+  /** Resolves once an op can be dequeued, or at once when none is in flight. */
+  async ready(): Promise<void> {
+    while (!this.#isReady()) {
+      this.#waiting ??= this.#queue.ready().finally(() => {
+        this.#waiting = undefined;
+      });
+      await this.#waiting;
+    }
+  }
+
+  /** Blocks until an op can be dequeued or none is in flight. False if `timeoutMs` passed first. */
+  wait(timeoutMs: number = Number.POSITIVE_INFINITY): boolean {
+    if (typeof timeoutMs !== 'number' || !(timeoutMs >= 0)) {
+      throw new CompressdevError('invalid-argument', `timeoutMs must be 0 or more, not ${describe(timeoutMs)}`);
+    }
+    if (this.#isReady()) return true;
+    const bounded = timeoutMs !== Number.POSITIVE_INFINITY;
+    const deadline = bounded ? performance.now() + timeoutMs : 0;
+    do {
+      const left = bounded ? deadline - performance.now() : timeoutMs;
+      if (left <= 0) return false;
+      this.#queue.wait(left);
+    } while (!this.#isReady());
+    return true;
+  }
+
+  /** @internal */
+  start(): void {
+    this.#started = true;
+  }
+
+  /** @internal */
+  stop(): void {
+    this.#started = false;
+    for (this.#collect(); this.#finished.size < this.#inflight; this.#collect()) {
+      this.#queue.wait(Number.POSITIVE_INFINITY);
+    }
+  }
+
+  /** @internal */
+  checkEmpty(): void {
+    if (this.#inflight === 0) return;
+    throw new CompressdevError('in-flight', `queue pair ${this.id} still holds ops; dequeue them first`);
+  }
+
+  /** @internal Finished ops can still be dequeued afterwards. */
+  close(): void {
+    if (!this.#closed) this.#queue.close();
+    this.#closed = true;
+  }
+
+  #isReady(): boolean {
+    if (this.#finished.size === 0) this.#collect();
+    return this.#finished.size > 0 || this.#inflight === 0;
+  }
+
+  #collect(): void {
+    const outstanding = this.#inflight - this.#finished.size;
+    if (outstanding === 0) return;
+    const count = this.#queue.dequeue(this.#burst, outstanding);
+    for (let i = 0; i < count; i++) this.#finished.push(this.#burst[i]);
+  }
+
+  /** Undoes the jobs that the driver left, and tells the first op not taken why. */
+  #turnAway(op: Op, taken: number, admitted: number, refusal: Refusal | undefined): void {
+    for (let i = admitted - 1; i >= taken; i--) this.#release(this.#burst[i]);
+    const invalid = taken === admitted && refusal !== undefined;
+    if (invalid) this.#counters.enqueueErrors++;
+    if (!(op instanceof Op)) return;
+    if (invalid) op.clearResult(statusOf(refusal), refusal);
+    else op.clearResult('not-processed', undefined);
+  }
+
+  #hold(job: Job): void {
+    this.#inflight++;
+    (job.op as Op).inflight = true;
+    (job.handle as Handle).inflight++;
+    job.src.pin(1);
+    job.dst.pin(1);
+  }
+
+  #release(job: Job): void {
+    (job.op as Op).inflight = false;
+    (job.handle as Handle).inflight--;
+    job.src.pin(-1);
+    job.dst.pin(-1);
+    job.src.clear();
+    job.dst.clear();
+    job.op = undefined;
+    job.handle = undefined;
+    job.digestTarget = undefined;
+    this.#idle[--this.#inflight] = job;
+  }
+
+  #deliver(job: Job): Op {
+    const op = job.op as Op;
+    const handle = job.handle as Handle;
+    if (job.hasDigest) copyDigest(job, handle.digestBytes);
+    op.status = job.status;
+    op.reason = job.reason;
+    op.consumed = job.consumed;
+    op.produced = job.produced;
+    op.endOfStream = job.endOfStream;
+    op.outputChecksum = job.checksum >>> 0;
+    op.outputChecksumHigh = job.checksumHigh >>> 0;
+    const counters = this.#counters;
+    counters.bytesIn += job.consumed;
+    counters.bytesOut += job.produced;
+    if (job.status !== 'success' && job.status !== 'out-of-space-recoverable') counters.dequeueErrors++;
+    if (handle instanceof Stream) handle.record(job);
+    this.#release(job);
+    return op;
+  }
+}
+
+function checkCount(name: string, count: number): number {
+  if (count >= 0 && (Number.isInteger(count) || count === Number.POSITIVE_INFINITY)) return count;
+  throw new CompressdevError('invalid-argument', `${name} must be a whole number, not ${describe(count)}`);
+}
+
+function copyDigest(job: Job, length: number): void {
+  const target = job.digestTarget;
+  if (target === undefined) return;
+  if (target.length < length) job.fail('buffer-detached');
+  else for (let i = 0; i < length; i++) target[i] = job.digest[i];
+}
