@@ -1,0 +1,90 @@
+/** xxHash32 with seed 0, as the LZ4 frame format uses it. */
+
+import type { Region } from '../../memory/region.js';
+import type { Sum } from './sums.js';
+
+const PRIME1 = 0x9e3779b1 | 0;
+const PRIME2 = 0x85ebca77 | 0;
+const PRIME3 = 0xc2b2ae3d | 0;
+const PRIME4 = 0x27d4eb2f;
+const PRIME5 = 0x165667b1;
+const STRIPE = 16;
+
+function rotate(value: number, bits: number): number {
+  return (value << bits) | (value >>> (32 - bits));
+}
+
+function word(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+}
+
+function round(lane: number, input: number): number {
+  return Math.imul(rotate((lane + Math.imul(input, PRIME2)) | 0, 13), PRIME1);
+}
+
+export class XxHash32 implements Sum {
+  readonly #lanes = new Int32Array(4);
+  /** The bytes after the last whole stripe. */
+  readonly #tail = new Uint8Array(STRIPE);
+  #length = 0;
+
+  start(): void {
+    this.#lanes[0] = PRIME1 + PRIME2;
+    this.#lanes[1] = PRIME2;
+    this.#lanes[2] = 0;
+    this.#lanes[3] = -PRIME1;
+    this.#length = 0;
+  }
+
+  update({ bytes }: Region, start: number, end: number): void {
+    let held = this.#length % STRIPE;
+    let at = start;
+    this.#length += end - start;
+    if (held > 0) {
+      while (held < STRIPE && at < end) this.#tail[held++] = bytes[at++];
+      if (held < STRIPE) return;
+      this.#absorb(this.#tail, 0, STRIPE);
+    }
+    at = this.#absorb(bytes, at, end);
+    for (held = 0; at < end; ) this.#tail[held++] = bytes[at++];
+  }
+
+  get value(): number {
+    const lanes = this.#lanes;
+    const held = this.#length % STRIPE;
+    let hash =
+      this.#length < STRIPE
+        ? PRIME5
+        : rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18);
+    hash = (hash + (this.#length | 0)) | 0;
+    let at = 0;
+    for (; at + 4 <= held; at += 4) {
+      hash = Math.imul(rotate((hash + Math.imul(word(this.#tail, at), PRIME3)) | 0, 17), PRIME4);
+    }
+    for (; at < held; at++) hash = Math.imul(rotate((hash + Math.imul(this.#tail[at], PRIME5)) | 0, 11), PRIME1);
+    hash = Math.imul(hash ^ (hash >>> 15), PRIME2);
+    hash = Math.imul(hash ^ (hash >>> 13), PRIME3);
+    return hash ^ (hash >>> 16);
+  }
+
+  /** Takes whole stripes, and returns where they end. */
+  #absorb(bytes: Uint8Array, start: number, end: number): number {
+    const lanes = this.#lanes;
+    let a = lanes[0];
+    let b = lanes[1];
+    let c = lanes[2];
+    let d = lanes[3];
+    let at = start;
+    for (; at + STRIPE <= end; at += STRIPE) {
+      a = round(a, word(bytes, at));
+      b = round(b, word(bytes, at + 4));
+      c = round(c, word(bytes, at + 8));
+      d = round(d, word(bytes, at + 12));
+    }
+    lanes[0] = a;
+    lanes[1] = b;
+    lanes[2] = c;
+    lanes[3] = d;
+    return at;
+  }
+}

@@ -1,0 +1,52 @@
+/** The contract between the shared software layer and a codec: contiguous bytes in, contiguous bytes out. */
+
+import type { Flush } from '../memory/op.js';
+import type { Span } from '../memory/region.js';
+
+export type Outcome =
+  /** All input is taken, and the flush is complete. */
+  | 'ok'
+  /** A decoder took all input, and it ended exactly where the compressor flushed. */
+  | 'flush-point'
+  /** A decoder read the end of the compressed stream. */
+  | 'end'
+  | 'need-room'
+  | 'corrupt'
+  | 'truncated'
+  | 'need-dictionary'
+  | 'window-too-large'
+  | 'checksum-failed';
+
+/** One direction of one xform, on one thread. Opening it should be cheap, with large state made on first use. */
+export interface Codec {
+  /** The library that does the work. Default: the driver's name without `compress_`. */
+  readonly engine?: string;
+  /** After `need-dictionary`, the Adler-32 of the one that the data names. */
+  readonly wantedDictionary?: number;
+  /** The largest output for `length` bytes of input. Every compressor has it. */
+  bound?(length: number): number;
+  /** Reads `src` and writes `dst`, moving each `start` past the bytes used. A stateless op is one call. */
+  process(src: Span, dst: Span, flush: Flush): Outcome;
+  /** Forgets all history. Called before each stateless op and each new stream. */
+  reset?(): void;
+  dispose?(): void;
+}
+
+/** A codec that adds something around another, and passes on the rest. */
+export abstract class CodecLayer implements Codec {
+  protected readonly inner: Codec;
+
+  constructor(inner: Codec) {
+    this.inner = inner;
+  }
+
+  abstract process(src: Span, dst: Span, flush: Flush): Outcome;
+
+  reset(): void {
+    this.inner.reset?.();
+  }
+
+  dispose(): void {
+    this.inner.dispose?.();
+  }
+}

@@ -1,0 +1,80 @@
+/** Reads a zlib or gzip wrapper around a raw deflate decoder, and verifies its trailer. */
+
+import type { Format } from '../../device/capability.js';
+import type { Xform } from '../../device/xform.js';
+import type { Flush } from '../../memory/op.js';
+import type { Span } from '../../memory/region.js';
+import { checksumOf } from '../checksum/functions.js';
+import { type Codec, CodecLayer, type Outcome } from '../codec.js';
+import { GZIP_ID1, GzipHeaderParser } from './gzip-header.js';
+import { Trailer } from './trailer.js';
+import { ZlibHeaderParser } from './zlib-header.js';
+
+export class FrameReader extends CodecLayer {
+  readonly #format: Format;
+  readonly #dictionaryId: number | undefined;
+  readonly #gzipHeader = new GzipHeaderParser();
+  readonly #zlibHeader = new ZlibHeaderParser();
+  readonly #gzipTrailer = new Trailer('gzip');
+  readonly #zlibTrailer = new Trailer('zlib');
+  /** Unknown until the first byte. */
+  #trailer: Trailer | undefined;
+  #inBody = false;
+  /** Once the body has ended, the bytes that must follow. */
+  #expected: Span | undefined;
+
+  constructor(inner: Codec, { format, dictionary }: Xform) {
+    super(inner);
+    this.#format = format;
+    this.#dictionaryId = dictionary && checksumOf('adler32', dictionary) | 0;
+  }
+
+  get wantedDictionary(): number | undefined {
+    return this.#zlibHeader.dictionaryId;
+  }
+
+  override reset(): void {
+    super.reset();
+    this.#gzipHeader.reset();
+    this.#zlibHeader.reset();
+    this.#trailer = undefined;
+    this.#inBody = false;
+    this.#expected = undefined;
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    if (!this.#inBody) {
+      const stop = this.#readHeader(src);
+      if (stop !== undefined) return stop;
+    }
+    if (this.#expected === undefined) {
+      const trailer = this.#trailer as Trailer;
+      const from = dst.start;
+      const outcome = this.inner.process(src, dst, flush);
+      trailer.cover(dst, from);
+      if (outcome !== 'end') return outcome;
+      this.#expected = trailer.seal();
+    }
+    const expected = this.#expected;
+    while (expected.start < expected.end) {
+      if (src.start === src.end) return 'ok';
+      if (src.bytes[src.start++] !== expected.bytes[expected.start++]) return 'checksum-failed';
+    }
+    return 'end';
+  }
+
+  #readHeader(src: Span): Outcome | undefined {
+    if (this.#trailer === undefined) {
+      if (src.length === 0) return 'ok';
+      // No zlib header starts with gzip's first byte, whose method would be 15.
+      const gzip = this.#format === 'auto' ? src.bytes[src.start] === GZIP_ID1 : this.#format === 'gzip';
+      this.#trailer = gzip ? this.#gzipTrailer : this.#zlibTrailer;
+      this.#trailer.reset();
+    }
+    const progress = this.#trailer === this.#gzipTrailer ? this.#gzipHeader.feed(src) : this.#zlibHeader.feed(src);
+    if (progress !== 'done') return progress === 'more' ? 'ok' : progress;
+    this.#inBody = true;
+    const wanted = this.wantedDictionary;
+    return wanted === undefined || wanted === this.#dictionaryId ? undefined : 'need-dictionary';
+  }
+}

@@ -1,0 +1,67 @@
+/** The executor for `workers=0`: an op runs during `enqueueBurst`, on the caller's memory where it can. */
+
+import type { DriverQueue } from '../device/driver.js';
+import { Scratch, type Span } from '../memory/region.js';
+import type { Job } from '../queue/job.js';
+import { JobFifo } from '../queue/job-fifo.js';
+import { hasNextSlice, nextSlice, type SoftSession } from './session.js';
+
+const gathered = new Scratch();
+const toScatter = new Scratch();
+
+export class InlineQueue implements DriverQueue {
+  readonly #finished: JobFifo;
+
+  constructor(depth: number) {
+    this.#finished = new JobFifo(depth);
+  }
+
+  enqueue(jobs: readonly Job[], count: number): number {
+    for (let i = 0; i < count; i++) {
+      const job = jobs[i];
+      const { src, dst } = job;
+      if (src.contiguous && dst.contiguous) (job.session as SoftSession).runner.run(job, src.span, dst.span, job.flush);
+      else runChained(job);
+      this.#finished.push(job);
+    }
+    return count;
+  }
+
+  dequeue(out: Job[], max: number): number {
+    return this.#finished.drain(out, max);
+  }
+
+  /** Every job is finished by the time it can be waited for. */
+  wait(): void {}
+  async ready(): Promise<void> {}
+  close(): void {}
+}
+
+function runChained(job: Job): void {
+  const { src, dst } = job;
+  try {
+    const out = dst.contiguous ? dst.span : toScatter.take(dst.length);
+    if (src.contiguous) (job.session as SoftSession).runner.run(job, src.span, out, job.flush);
+    else runGathered(job, out);
+    if (!dst.contiguous) dst.scatter(out.point(out.region, 0, job.produced), job.produced);
+  } catch {
+    job.fail('out-of-memory');
+  }
+  gathered.trim();
+  toScatter.trim();
+}
+
+function runGathered(job: Job, out: Span): void {
+  let consumed = 0;
+  let produced = 0;
+  do {
+    const slice = gathered.take(nextSlice(job, consumed));
+    job.src.gather(slice, consumed);
+    const last = consumed + slice.length === job.src.length;
+    (job.session as SoftSession).runner.run(job, slice, out, last ? job.flush : 'none');
+    consumed += job.consumed;
+    produced += job.produced;
+    job.consumed = consumed;
+    job.produced = produced;
+  } while (hasNextSlice(job));
+}

@@ -1,0 +1,145 @@
+/** Runs one handle's ops on a codec, and turns what the codec says into the rules of an op. */
+
+import type { Xform } from '../device/xform.js';
+import { CompressdevError } from '../errors.js';
+import { MAX_OP_BYTES } from '../limits.js';
+import { pour } from '../memory/copy.js';
+import type { Flush } from '../memory/op.js';
+import { Scratch, type Span } from '../memory/region.js';
+import type { Job } from '../queue/job.js';
+import { PlainTextDigest } from './checksum/plain-text-digest.js';
+import type { Codec, Outcome } from './codec.js';
+import { FrameReader } from './framing/frame-reader.js';
+import { FrameWriter } from './framing/frame-writer.js';
+import { Spillway } from './spillway.js';
+
+/** Fast compressors give up a little before the end of their room. This is more than any of them wants. */
+const SPARE_ROOM = 512;
+const roomy = new Scratch();
+
+export class Runner {
+  readonly engine: string | undefined;
+  readonly #raw: Codec;
+  readonly #codec: Codec;
+  readonly #overhead: number = 0;
+  readonly #compress: boolean;
+  readonly #stateful: boolean;
+  readonly #digest: PlainTextDigest | undefined;
+  #fresh = true;
+
+  constructor(raw: Codec, xform: Xform, stateful: boolean) {
+    this.engine = raw.engine;
+    this.#raw = raw;
+    this.#compress = xform.type === 'compress';
+    this.#stateful = stateful;
+    this.#digest = PlainTextDigest.for(xform);
+    if (this.#compress && !raw.bound) throw new CompressdevError('invalid-argument', 'a compressor needs bound()');
+    let codec = raw;
+    if (xform.algo === 'deflate' && xform.format !== 'raw') {
+      codec = this.#compress ? new FrameWriter(raw, xform) : new FrameReader(raw, xform);
+      if (codec instanceof FrameWriter) this.#overhead = codec.overhead;
+    }
+    this.#codec = this.#compress && stateful ? new Spillway(codec) : codec;
+  }
+
+  bound(length: number): number {
+    return (this.#raw.bound?.(length) ?? 0) + this.#overhead;
+  }
+
+  reset(): void {
+    this.#fresh = true;
+  }
+
+  dispose(): void {
+    this.#codec.dispose?.();
+  }
+
+  /** Sets the job's result. Whatever the codec does, this does not throw. */
+  run(job: Job, src: Span, dst: Span, flush: Flush): void {
+    try {
+      this.#run(job, src, dst, flush);
+    } catch (error) {
+      job.fail(isOutOfMemory(error) ? 'out-of-memory' : 'codec-error');
+    }
+  }
+
+  #run(job: Job, src: Span, dst: Span, flush: Flush): void {
+    const { start: srcStart, end: srcEnd } = src;
+    const { start: dstStart, end: dstEnd } = dst;
+    const digest = this.#digest;
+    if (this.#fresh) {
+      this.#codec.reset?.();
+      digest?.start(job.inputChecksum, job.inputChecksumHigh);
+      this.#fresh = !this.#stateful;
+    }
+    const outcome = this.#process(src, dst, flush);
+    if (!(src.start >= srcStart && src.start <= srcEnd && dst.start >= dstStart && dst.start <= dstEnd)) {
+      job.fail('codec-error');
+      return;
+    }
+    this.#settle(job, outcome, flush, src.start - srcStart, dst.start - dstStart);
+    if (job.status !== 'success' && job.status !== 'out-of-space-recoverable' && !this.#stateful) return;
+
+    const ended = job.status === 'success' && (this.#compress ? flush === 'final' : job.endOfStream);
+    if (ended) this.#fresh = true;
+    if (digest === undefined) return;
+    if (this.#compress) digest.update(src.region, srcStart, src.start);
+    else digest.update(dst.region, dstStart, dst.start);
+    if (job.reason === undefined) digest.report(job, this.#fresh);
+  }
+
+  #process(src: Span, dst: Span, flush: Flush): Outcome {
+    if (this.#stateful) return this.#codec.process(src, dst, flush);
+    if (!this.#compress) return this.#codec.process(src, dst, flush === 'final' || flush === 'none' ? 'final' : 'full');
+    if (dst.length >= this.bound(src.length)) return this.#codec.process(src, dst, flush);
+    // Output that fits exactly must succeed, so tight room is served through a larger buffer.
+    const spare = roomy.take(Math.min(dst.length + SPARE_ROOM, MAX_OP_BYTES));
+    let outcome = this.#codec.process(src, spare, flush);
+    spare.point(spare.region, 0, spare.start);
+    if (outcome === 'ok' && !(spare.length <= dst.length && pour(spare, dst))) outcome = 'need-room';
+    roomy.trim();
+    return outcome;
+  }
+
+  #settle(job: Job, outcome: Outcome, flush: Flush, consumed: number, produced: number): void {
+    switch (outcome) {
+      case 'end':
+        job.finish('success', consumed, produced);
+        job.endOfStream = !this.#compress;
+        break;
+      case 'ok':
+      case 'flush-point':
+        if (this.#compress || this.#mayPause(outcome, flush)) job.finish('success', consumed, produced);
+        else job.finish('error', consumed, produced, 'truncated');
+        break;
+      case 'need-room':
+        if (this.#stateful) job.finish('out-of-space-recoverable', consumed, produced);
+        else job.finish('out-of-space-terminated', 0, this.#compress ? 0 : produced, 'out-of-space');
+        break;
+      case 'checksum-failed':
+        job.finish('checksum-failed', consumed, produced, 'checksum-mismatch');
+        break;
+      case 'need-dictionary':
+        job.finish('error', consumed, produced, outcome);
+        job.checksum = this.#codec.wantedDictionary ?? 0;
+        break;
+      case 'corrupt':
+      case 'truncated':
+      case 'window-too-large':
+        job.finish('error', consumed, produced, outcome);
+        break;
+      default:
+        job.fail('codec-error');
+    }
+  }
+
+  /** Whether a decoder may stop short of the end of its stream. */
+  #mayPause(outcome: Outcome, flush: Flush): boolean {
+    if (flush === 'final') return false;
+    return this.#stateful || (flush !== 'none' && outcome === 'flush-point');
+  }
+}
+
+export function isOutOfMemory(error: unknown): boolean {
+  return error instanceof RangeError && /allocation failed/.test(error.message);
+}

@@ -1,0 +1,92 @@
+/** Turns a codec and its capabilities into a whole driver, with workers, chains, framing, checksums and hashes. */
+
+import { availableParallelism } from 'node:os';
+import {
+  type Algorithm,
+  type Capability,
+  CHAIN_FEATURES,
+  type Feature,
+  type WindowRange,
+} from '../device/capability.js';
+import { cpuFeatures } from '../device/cpu-features.js';
+import type { Devargs } from '../device/devargs.js';
+import type { Backend, DeviceContext, Driver } from '../device/driver.js';
+import type { Xform } from '../device/xform.js';
+import { CompressdevError } from '../errors.js';
+import { MAX_WORKERS } from '../limits.js';
+import { DIGEST_FEATURES } from './checksum/plain-text-digest.js';
+import type { Codec } from './codec.js';
+import { InlineQueue } from './inline-queue.js';
+import { Runner } from './runner.js';
+import { SoftSession } from './session.js';
+import { WorkerPool } from './workers/pool.js';
+import { WorkerQueue } from './workers/queue.js';
+import { WorkerSession } from './workers/session.js';
+
+/** What the codec itself can do. The features of the shared layer are added. */
+export interface CodecCapability {
+  readonly algo: Algorithm;
+  readonly features: readonly Feature[];
+  readonly windowSize: WindowRange;
+}
+
+export interface SoftwareDriverOptions {
+  readonly name: string;
+  /** The module whose default export is this driver, usually `import.meta.url`. Workers import it. */
+  readonly url: string | URL;
+  readonly capabilities: readonly CodecCapability[];
+  /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. */
+  unavailable?(): string | undefined;
+  /** Throws `CompressdevError` if it cannot honour the xform. For deflate it handles raw data, whatever the format. */
+  open(xform: Xform, stateful: boolean): Codec;
+}
+
+export interface SoftwareDriver extends Driver {
+  /** @internal */
+  openCodec(xform: Xform, stateful: boolean): Codec;
+}
+
+export const FRAMING_FEATURES: readonly Feature[] = ['format-zlib', 'format-gzip', 'format-auto'];
+
+export function withSharedFeatures({ algo, features, windowSize }: CodecCapability): Capability {
+  const shared: Feature[] = [...CHAIN_FEATURES, 'shareable-priv-xform', ...DIGEST_FEATURES, 'format-raw'];
+  if (algo === 'deflate') shared.push(...FRAMING_FEATURES);
+  return { algo, features: new Set([...features, ...shared]), windowSize: { ...windowSize } };
+}
+
+export function buildSoftwareDriver(options: SoftwareDriverOptions): SoftwareDriver {
+  if (!options?.url || !Array.isArray(options.capabilities) || typeof options.open !== 'function') {
+    throw new CompressdevError('invalid-argument', 'a software driver needs name, url, capabilities and open()');
+  }
+  return {
+    name: options.name,
+    devargs: ['workers'],
+    unavailable: () => options.unavailable?.(),
+    open: (args, context) => openBackend(options, args, context),
+    openCodec: (xform, stateful) => options.open(xform, stateful),
+  };
+}
+
+function workerCount(args: Devargs): number {
+  if (args.text('workers') === 'auto') return Math.min(availableParallelism(), MAX_WORKERS);
+  return args.integer('workers', 0, 0, MAX_WORKERS);
+}
+
+function openBackend(options: SoftwareDriverOptions, args: Devargs, context: DeviceContext): Backend {
+  const workers = workerCount(args);
+  const pool = workers === 0 ? undefined : new WorkerPool(workers, String(options.url), context);
+  const engine = options.name.replace(/^compress_/, '');
+  return {
+    features: cpuFeatures(),
+    capabilities: options.capabilities.map(withSharedFeatures),
+    workers,
+    createSession(xform, stateful) {
+      const runner = new Runner(options.open(xform, stateful), xform, stateful);
+      if (pool) return new WorkerSession(pool, runner, xform, stateful, engine);
+      return new SoftSession(runner, xform, stateful, engine);
+    },
+    createQueue: (depth) => (pool ? new WorkerQueue(pool, depth) : new InlineQueue(depth)),
+    start: () => pool?.start(),
+    close: () => pool?.close(),
+  };
+}

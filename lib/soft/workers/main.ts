@@ -1,0 +1,128 @@
+/** A worker's entry point and loop. It never returns to its event loop, so it reads its port by hand. */
+
+import { readlinkSync } from 'node:fs';
+import { receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../errors.js';
+import type { SoftwareDriver } from '../software-driver.js';
+import { CONTROL, type LastWords, LIFE, type Mail, type WorkerSetup } from './protocol.js';
+import { FIELD, NONE, type Ring } from './ring.js';
+import { Workshop } from './workshop.js';
+
+/** Some microseconds: enough to bridge two bursts, and too short to take a core from the caller. */
+const SPINS = 400;
+/** Waking the caller costs as much as a small op, so one signal covers up to this much further input. */
+const SIGNAL_BYTES = 128 << 10;
+
+const { index, url, control, port } = workerData as WorkerSetup;
+
+class Loop {
+  readonly #workshop: Workshop;
+  #mailRead = 0;
+  #exiting = false;
+  #ownFirst = false;
+  /** Completions not yet signalled, and the input taken since the first of them. */
+  #unsignalled = 0;
+  #bytesSince = 0;
+
+  constructor(workshop: Workshop) {
+    this.#workshop = workshop;
+  }
+
+  run(): void {
+    for (let idle = 0; !this.#exiting; ) {
+      this.#readMail();
+      if (this.#serveRings()) idle = 0;
+      else if (++idle > SPINS) this.#sleep();
+    }
+    this.#workshop.close();
+  }
+
+  #serveRings(): boolean {
+    const { rings } = this.#workshop;
+    let worked = false;
+    for (let i = 0; i < rings.length; i++) {
+      const ring = rings[i];
+      for (let slot = this.#take(ring); slot !== NONE; slot = this.#take(ring)) {
+        this.#serve(ring, slot);
+        worked = true;
+        if (rings.length > 1 || rings !== this.#workshop.rings) break;
+      }
+      if (this.#unsignalled > 0) this.#signal(ring);
+    }
+    return worked;
+  }
+
+  /** Takes turns, so that neither streams nor stateless ops starve the other. */
+  #take(ring: Ring): number {
+    this.#ownFirst = !this.#ownFirst;
+    const slot = this.#ownFirst ? ring.takeOwn(index) : ring.claim(index);
+    if (slot !== NONE) return slot;
+    return this.#ownFirst ? ring.claim(index) : ring.takeOwn(index);
+  }
+
+  #serve(ring: Ring, slot: number): void {
+    // Whatever a descriptor names was posted before it was submitted.
+    this.#readMail();
+    if (this.#unsignalled > 0) {
+      this.#bytesSince += Math.min(ring.words[ring.descriptor(slot) + FIELD.srcLength], SIGNAL_BYTES);
+      const runningLow = ring.backlog(index) <= this.#unsignalled * ring.layout.workers;
+      if (runningLow || this.#bytesSince >= SIGNAL_BYTES) this.#signal(ring);
+    }
+    this.#workshop.run(ring, slot);
+    this.#unsignalled++;
+  }
+
+  #signal(ring: Ring): void {
+    ring.signal();
+    this.#unsignalled = 0;
+    this.#bytesSince = 0;
+  }
+
+  #readMail(): void {
+    while (Atomics.load(control, CONTROL.mail) !== this.#mailRead) {
+      const mail = receiveMessageOnPort(port)?.message as Mail;
+      this.#mailRead = (this.#mailRead + 1) | 0;
+      if (mail.kind === 'exit') this.#exiting = true;
+      else this.#workshop.read(mail);
+    }
+  }
+
+  /** Says it is asleep before the last look for work. A submitter then either is seen by that look, or rings. */
+  #sleep(): void {
+    const bell = Atomics.load(control, CONTROL.bell);
+    Atomics.store(control, CONTROL.asleep, 1);
+    if (!this.#hasWork()) Atomics.wait(control, CONTROL.bell, bell);
+    Atomics.store(control, CONTROL.asleep, 0);
+  }
+
+  #hasWork(): boolean {
+    const { rings } = this.#workshop;
+    for (let i = 0; i < rings.length; i++) if (rings[i].backlog(index) > 0) return true;
+    return this.#exiting || Atomics.load(control, CONTROL.mail) !== this.#mailRead;
+  }
+}
+
+function kernelThreadId(): number {
+  try {
+    return Number(readlinkSync('/proc/thread-self').split('/').pop());
+  } catch {
+    return 0;
+  }
+}
+
+process.on('exit', () => {
+  Atomics.compareExchange(control, CONTROL.life, LIFE.starting, LIFE.failedToStart);
+  Atomics.compareExchange(control, CONTROL.life, LIFE.running, LIFE.dead);
+});
+
+try {
+  const driver = ((await import(url)) as { default?: SoftwareDriver }).default;
+  if (typeof driver?.openCodec !== 'function') throw new Error(`the default export of ${url} is not its driver`);
+  control[CONTROL.threadId] = kernelThreadId();
+  const wanted = Atomics.compareExchange(control, CONTROL.life, LIFE.starting, LIFE.running) === LIFE.starting;
+  if (wanted) new Loop(new Workshop(driver, index)).run();
+} catch (error) {
+  port.postMessage({ error: messageOf(error) } satisfies LastWords);
+}
+// In a worker this ends the thread alone, even if the driver's module has left a timer running.
+process.exit();

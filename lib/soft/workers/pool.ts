@@ -1,0 +1,144 @@
+/** A device's workers: starts them, tells them what they need to know, and replaces those that die. */
+
+import type { DeviceContext } from '../../device/driver.js';
+import { CompressdevError } from '../../errors.js';
+import type { Region } from '../../memory/region.js';
+import { Staging } from '../../memory/staging.js';
+import { Job } from '../../queue/job.js';
+import type { Mail } from './protocol.js';
+import { NONE, type Ring } from './ring.js';
+import type { WorkerSession } from './session.js';
+import { WorkerThread } from './thread.js';
+
+const HEALTH_CHECK_MS = 20;
+
+export class WorkerPool {
+  readonly size: number;
+  readonly staging = new Staging();
+  readonly #url: string;
+  readonly #context: DeviceContext;
+  /** A gap is a worker that failed to start. It is tried again when there is work, so that failure cannot spin. */
+  readonly #threads: (WorkerThread | undefined)[];
+  readonly #rings = new Map<number, Ring>();
+  readonly #sessions = new Set<WorkerSession>();
+  readonly #regions = new Map<number, WeakRef<Region>>();
+  readonly #droppedRegions = new FinalizationRegistry<number>((id) => {
+    this.#regions.delete(id);
+    this.#post({ kind: 'drop-region', id });
+  });
+  #missing: number;
+  #lastId = 0;
+  #nextHome = 0;
+  #lastHealthCheck = 0;
+
+  constructor(size: number, url: string, context: DeviceContext) {
+    this.size = size;
+    this.#url = url;
+    this.#context = context;
+    this.#threads = new Array<WorkerThread | undefined>(size).fill(undefined);
+    this.#missing = size;
+  }
+
+  /** Starts each worker that is not running. */
+  start(): void {
+    for (let index = 0; this.#missing > 0; index++) {
+      if (this.#threads[index] === undefined) this.#spawn(index);
+    }
+  }
+
+  close(): void {
+    for (const thread of this.#threads) thread?.stop();
+    this.#threads.fill(undefined);
+  }
+
+  addRing(ring: Ring): number {
+    const id = ++this.#lastId;
+    this.#rings.set(id, ring);
+    this.#post({ kind: 'ring', id, layout: ring.layout });
+    return id;
+  }
+
+  removeRing(id: number): void {
+    this.#rings.delete(id);
+    this.#post({ kind: 'drop-ring', id });
+  }
+
+  /** Makes a session known on its first use, and gives a stream its home. */
+  addSession(session: WorkerSession): void {
+    session.id = ++this.#lastId;
+    if (session.stateful) session.home = this.#nextHome++ % this.size;
+    this.#sessions.add(session);
+    this.#post(session.describe(), session.home);
+  }
+
+  removeSession(session: WorkerSession): void {
+    if (this.#sessions.delete(session)) this.#post({ kind: 'drop-session', id: session.id }, session.home);
+  }
+
+  /** Makes a region known on its first use, for as long as it lives, and returns its id. */
+  share(region: Region): number {
+    const id = region.sharedId;
+    if (this.#regions.has(id)) return id;
+    this.#regions.set(id, new WeakRef(region));
+    this.#droppedRegions.register(region, id);
+    this.#post({ kind: 'region', id, bytes: region.bytes });
+    return id;
+  }
+
+  wake(worker: number): void {
+    this.#threads[worker]?.wake();
+  }
+
+  wakeAny(count: number): void {
+    for (let index = 0, left = count; index < this.size && left > 0; index++) {
+      if (this.#threads[index]?.wake()) left--;
+    }
+  }
+
+  /** For a queue that is making no progress. */
+  checkHealth(): void {
+    const now = performance.now();
+    if (now - this.#lastHealthCheck < HEALTH_CHECK_MS) return;
+    this.#lastHealthCheck = now;
+    for (let index = 0; index < this.size; index++) {
+      const thread = this.#threads[index];
+      if (thread?.isDead()) this.#replace(index, thread);
+    }
+  }
+
+  #post(mail: Mail, worker: number = NONE): void {
+    if (worker !== NONE) this.#threads[worker]?.post(mail);
+    else for (const thread of this.#threads) thread?.post(mail);
+  }
+
+  #spawn(index: number): void {
+    const thread: WorkerThread = new WorkerThread({ index, url: this.#url }, () => this.#replace(index, thread));
+    this.#threads[index] = thread;
+    this.#missing--;
+    for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });
+    for (const [id, reference] of this.#regions) {
+      const region = reference.deref();
+      if (region) thread.post({ kind: 'region', id, bytes: region.bytes });
+    }
+    for (const session of this.#sessions) {
+      if (session.home === NONE || session.home === index) thread.post(session.describe());
+    }
+  }
+
+  #replace(index: number, thread: WorkerThread): void {
+    if (this.#threads[index] !== thread) return;
+    this.#threads[index] = undefined;
+    this.#missing++;
+    const cause = thread.bury();
+    const failure = new Job(0);
+    failure.fail('device-fault');
+    const nobodyLeft = !thread.everRan && this.#missing === this.size;
+    for (const ring of this.#rings.values()) {
+      while (nobodyLeft && ring.claim(index) !== NONE);
+      ring.abandon(index, failure);
+    }
+    if (thread.everRan) this.#spawn(index);
+    const what = thread.everRan ? 'died and was replaced' : 'could not start';
+    this.#context.fault(new CompressdevError('device-fault', `a worker of ${this.#context.name} ${what}: ${cause}`));
+  }
+}

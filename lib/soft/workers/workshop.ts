@@ -1,0 +1,99 @@
+/** What a worker has been told of, and how it runs one descriptor. */
+
+import type { Xform } from '../../device/xform.js';
+import { encourageCollection, Region, Span } from '../../memory/region.js';
+import { Job } from '../../queue/job.js';
+import { isOutOfMemory, Runner } from '../runner.js';
+import type { SoftwareDriver } from '../software-driver.js';
+import type { Mail } from './protocol.js';
+import { FIELD, FLAG, Ring } from './ring.js';
+
+interface KnownSession {
+  readonly xform: Xform;
+  readonly stateful: boolean;
+  runner?: Runner;
+}
+
+export class Workshop {
+  rings: Ring[] = [];
+  readonly #driver: SoftwareDriver;
+  readonly #index: number;
+  readonly #ringsById = new Map<number, Ring>();
+  readonly #regions = new Map<number, Region>();
+  readonly #sessions = new Map<number, KnownSession>();
+  readonly #job = new Job(0);
+  readonly #src = new Span();
+  readonly #dst = new Span();
+
+  constructor(driver: SoftwareDriver, index: number) {
+    this.#driver = driver;
+    this.#index = index;
+  }
+
+  read(mail: Exclude<Mail, { kind: 'exit' }>): void {
+    switch (mail.kind) {
+      case 'ring':
+      case 'drop-ring':
+        if (mail.kind === 'ring') this.#ringsById.set(mail.id, new Ring(mail.layout));
+        else this.#ringsById.delete(mail.id);
+        this.rings = [...this.#ringsById.values()];
+        break;
+      case 'region':
+        this.#regions.set(mail.id, new Region(mail.bytes, true, mail.id));
+        break;
+      case 'drop-region':
+        this.#dropRegion(mail.id);
+        break;
+      case 'session':
+        this.#sessions.set(mail.id, { xform: mail.xform, stateful: mail.stateful, runner: undefined });
+        break;
+      case 'drop-session':
+        this.#sessions.get(mail.id)?.runner?.dispose();
+        this.#sessions.delete(mail.id);
+    }
+  }
+
+  run(ring: Ring, slot: number): void {
+    const { words } = ring;
+    const at = ring.descriptor(slot);
+    const job = this.#job;
+    const session = this.#sessions.get(words[at + FIELD.session]) as KnownSession;
+    const fresh = (words[at + FIELD.flags] & FLAG.fresh) !== 0;
+    const runner = session.runner ?? this.#open(session, fresh);
+    if (runner !== undefined) {
+      if (fresh) runner.reset();
+      const src = this.#point(this.#src, words, at + FIELD.srcRegion);
+      const dst = this.#point(this.#dst, words, at + FIELD.dstRegion);
+      runner.run(job, src, dst, ring.readRequest(slot, job));
+    }
+    ring.complete(slot, this.#index, job);
+  }
+
+  close(): void {
+    for (const session of this.#sessions.values()) session.runner?.dispose();
+  }
+
+  /** Fails the job if it cannot. */
+  #open(session: KnownSession, fresh: boolean): Runner | undefined {
+    const { xform, stateful } = session;
+    try {
+      if (fresh) session.runner = new Runner(this.#driver.openCodec(xform, stateful), xform, stateful);
+      else this.#job.fail('device-fault');
+    } catch (error) {
+      this.#job.fail(isOutOfMemory(error) ? 'out-of-memory' : 'codec-error');
+    }
+    return session.runner;
+  }
+
+  #point(span: Span, words: Int32Array, at: number): Span {
+    return span.point(this.#regions.get(words[at]) as Region, words[at + 1], words[at + 1] + words[at + 2]);
+  }
+
+  #dropRegion(id: number): void {
+    const size = this.#regions.get(id)?.bytes.length ?? 0;
+    this.#regions.delete(id);
+    this.#src.clear();
+    this.#dst.clear();
+    encourageCollection(size);
+  }
+}
