@@ -1,0 +1,29 @@
+/** compress_isal: Intel ISA-L, the fastest at level 1 and for inflating streams. */
+
+import { windowRange } from '../../lib/device/capability.js';
+import type { Xform } from '../../lib/device/xform.js';
+import type { Codec } from '../../lib/soft/codec.js';
+import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { softwareDriver } from '../software.js';
+import { zlib } from '../zlib/binding.js';
+import { isal } from './binding.js';
+import { IsalDeflater } from './deflater.js';
+import { IsalInflater } from './inflater.js';
+
+export const ISAL_CAPABILITY: CodecCapability = {
+  algo: 'deflate',
+  features: ['stateful-compression', 'stateful-decompression', 'huffman-fixed', 'huffman-dynamic', 'full-flush'],
+  windowSize: windowRange(9, 15),
+};
+
+export function openIsal(xform: Xform, stateful: boolean): Codec {
+  return xform.type === 'compress' ? new IsalDeflater(xform, stateful) : new IsalInflater(stateful);
+}
+
+export default softwareDriver({
+  name: 'compress_isal',
+  url: import.meta.url,
+  capabilities: [ISAL_CAPABILITY],
+  unavailable: () => isal.unavailable() ?? zlib.unavailable(),
+  open: openIsal,
+});

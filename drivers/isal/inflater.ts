@@ -1,0 +1,73 @@
+/** Raw inflate by ISA-L. */
+
+import type { Flush } from '../../lib/memory/op.js';
+import type { Span } from '../../lib/memory/region.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { Struct } from '../native/pointer.js';
+import { inflateWithZlib } from '../zlib/inflater.js';
+import { BLOCK, INFLATE, isal } from './binding.js';
+
+let shared: Struct | undefined;
+
+export class IsalInflater implements Codec {
+  readonly engine = 'isal';
+  readonly #api = isal.api;
+  readonly #stateful: boolean;
+  #state: Struct | undefined;
+
+  constructor(stateful: boolean) {
+    this.#stateful = stateful;
+  }
+
+  reset(): void {
+    if (!this.#stateful) shared ??= new Struct(INFLATE.size);
+    this.#state ??= this.#stateful ? new Struct(INFLATE.size) : (shared as Struct);
+    this.#api.inflateInit(this.#state.pointer);
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    const state = this.#state as Struct;
+    state.setPointer(INFLATE.nextIn, src.region, src.start);
+    state.set(INFLATE.availIn, src.length);
+    state.setPointer(INFLATE.nextOut, dst.region, dst.start);
+    state.set(INFLATE.availOut, dst.length);
+    if (this.#stateful) return this.#processStream(state, src, dst);
+    // Its failures say neither how much output is valid nor whether the input ended at a flush point.
+    if (flush !== 'final' || this.#api.inflateStateless(state.pointer) !== 0) return inflateWithZlib(src, dst, flush);
+    src.start = src.end - state.get(INFLATE.availIn);
+    dst.start = dst.end - state.get(INFLATE.availOut);
+    return 'end';
+  }
+
+  dispose(): void {
+    this.#state = undefined;
+  }
+
+  #processStream(state: Struct, src: Span, dst: Span): Outcome {
+    const code = this.#api.inflate(state.pointer);
+    const from = src.start;
+    src.start = Math.max(from, src.end - state.get(INFLATE.availIn));
+    dst.start = dst.end - state.get(INFLATE.availOut);
+    if (code < 0) return 'corrupt';
+    const finished = state.get(INFLATE.blockState) === BLOCK.finished;
+    if (!finished && dst.length > 0) return 'ok';
+    src.start -= returnReadAhead(state, src.start - from);
+    return finished ? 'end' : 'need-room';
+  }
+}
+
+/** ISA-L reads up to eight bytes ahead, which may lie past the end of the stream. This takes whole ones back. */
+function returnReadAhead(state: Struct, limit: number): number {
+  const { view } = state;
+  const bits = state.get(INFLATE.bitCount);
+  const bytes = view.getInt16(INFLATE.heldInput, true) > 0 ? 0 : Math.min(Math.max(bits, 0) >> 3, limit);
+  if (bytes === 0) return 0;
+  const kept = bits - 8 * bytes;
+  state.set(INFLATE.bitCount, kept);
+  for (let half = 0; half < 2; half++) {
+    const keptHere = Math.max(kept - 32 * half, 0);
+    const at = INFLATE.bitBuffer + 4 * half;
+    if (keptHere < 32) state.set(at, state.get(at) & ~(-1 << keptHere));
+  }
+  return bytes;
+}

@@ -1,0 +1,77 @@
+/** Whole-buffer deflate and inflate by libdeflate, on contexts that a thread keeps for good. */
+
+import type { Flush } from '../../lib/memory/op.js';
+import type { Span } from '../../lib/memory/region.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { Struct, startOf } from '../native/pointer.js';
+import { NativeResource } from '../native/resource.js';
+import { inflateWithZlib } from '../zlib/inflater.js';
+import { libdeflate, SUCCESS } from './binding.js';
+import { REOPEN_BYTES, reopen } from './reopen.js';
+
+const DEFAULT_LEVEL = 6;
+/** Its blocks hold at least 5,000 bytes, and cost 5 more when stored. It also wants a few bytes to spare. */
+const MIN_BLOCK_BYTES = 5000;
+const SPARE_BYTES = 16;
+
+const compressors: NativeResource[] = [];
+
+export class LibdeflateCompressor implements Codec {
+  readonly engine = 'libdeflate';
+  readonly #api = libdeflate.api;
+  readonly #level: number;
+
+  constructor(level: number) {
+    this.#level = level < 0 ? DEFAULT_LEVEL : level;
+  }
+
+  bound(length: number): number {
+    return length + 5 * Math.ceil(length / MIN_BLOCK_BYTES) + SPARE_BYTES + REOPEN_BYTES;
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    const api = this.#api;
+    const level = this.#level;
+    compressors[level] ??= new NativeResource(compressors, api.allocCompressor(level), api.freeCompressor);
+    const room = flush === 'final' ? dst.length : dst.length - REOPEN_BYTES;
+    if (room <= 0) return 'need-room';
+    const produced = api.compress(compressors[level].pointer, startOf(src), src.length, startOf(dst), room);
+    if (produced === 0) return 'need-room';
+    src.start = src.end;
+    dst.start = flush === 'final' ? dst.start + produced : reopen(dst.region, dst.start, dst.start + produced);
+    return 'ok';
+  }
+}
+
+/** It holds nothing of an xform, so one serves them all. */
+export class LibdeflateDecompressor implements Codec {
+  static #instance: LibdeflateDecompressor | undefined;
+  readonly engine = 'libdeflate';
+  readonly #api = libdeflate.api;
+  readonly #context = new NativeResource(this, this.#api.allocDecompressor(), this.#api.freeDecompressor);
+  readonly #consumed = new Struct(8);
+  readonly #produced = new Struct(8);
+
+  static get shared(): LibdeflateDecompressor {
+    LibdeflateDecompressor.#instance ??= new LibdeflateDecompressor();
+    return LibdeflateDecompressor.#instance;
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    if (flush !== 'final') return inflateWithZlib(src, dst, flush);
+    const code = this.#api.decompress(
+      this.#context.pointer,
+      startOf(src),
+      src.length,
+      startOf(dst),
+      dst.length,
+      this.#consumed.pointer,
+      this.#produced.pointer,
+    );
+    // It reads zeros past the input, so it cannot tell truncated from corrupt, or either from too little room.
+    if (code !== SUCCESS) return inflateWithZlib(src, dst, flush);
+    src.start += this.#consumed.get(0);
+    dst.start += this.#produced.get(0);
+    return 'end';
+  }
+}

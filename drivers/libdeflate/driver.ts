@@ -1,0 +1,28 @@
+/** compress_libdeflate: the fastest stateless deflate at ordinary levels. */
+
+import { windowRange } from '../../lib/device/capability.js';
+import type { Xform } from '../../lib/device/xform.js';
+import type { Codec } from '../../lib/soft/codec.js';
+import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { softwareDriver } from '../software.js';
+import { zlib } from '../zlib/binding.js';
+import { libdeflate } from './binding.js';
+import { LibdeflateCompressor, LibdeflateDecompressor } from './codec.js';
+
+export const LIBDEFLATE_CAPABILITY: CodecCapability = {
+  algo: 'deflate',
+  features: ['huffman-dynamic', 'noncompressed-blocks', 'full-flush'],
+  windowSize: windowRange(15, 15),
+};
+
+export function openLibdeflate({ type, level }: Xform): Codec {
+  return type === 'compress' ? new LibdeflateCompressor(level) : LibdeflateDecompressor.shared;
+}
+
+export default softwareDriver({
+  name: 'compress_libdeflate',
+  url: import.meta.url,
+  capabilities: [LIBDEFLATE_CAPABILITY],
+  unavailable: () => libdeflate.unavailable() ?? zlib.unavailable(),
+  open: openLibdeflate,
+});

@@ -1,0 +1,60 @@
+/** Native contexts that are freed whatever happens: on request, when collected, or when their thread is killed. */
+
+import { isMainThread } from 'node:worker_threads';
+import type { LibraryHandle } from 'koffi';
+import { koffi } from './library.js';
+
+/** A C function that frees what its one argument points to. */
+export interface Destructor {
+  readonly call: (pointer: bigint) => unknown;
+  readonly address: unknown;
+}
+
+export function destructor(library: LibraryHandle, name: string): Destructor {
+  return { call: library.func(name, 'void', ['void *']), address: library.symbol(name) };
+}
+
+type HookCall = (env: unknown, hook: unknown, argument: bigint) => number;
+let hooks: { add: HookCall; remove: HookCall } | undefined;
+
+/** A terminated worker runs no more JavaScript, but Node still calls the C functions registered here. */
+function cleanupHook(action: 'add' | 'remove', { address }: Destructor, pointer: bigint): void {
+  if (isMainThread) return;
+  if (hooks === undefined) {
+    const node = koffi().load(null);
+    const bind = (verb: string): HookCall => node.func(`int napi_${verb}_env_cleanup_hook(void *, void *, void *)`);
+    hooks = { add: bind('add'), remove: bind('remove') };
+  }
+  hooks[action](koffi().node.env, address, pointer);
+}
+
+const abandoned = new FinalizationRegistry<NativeResource>((resource) => resource.free());
+
+export class NativeResource {
+  readonly pointer: bigint;
+  readonly #destructor: Destructor;
+  #memory: object | undefined;
+
+  /** Lives no longer than `owner`. `memory` is kept until then, for a context that lies in JavaScript memory. */
+  constructor(owner: object, pointer: bigint | null, destructor: Destructor, memory: object = {}) {
+    if (!pointer) throw outOfMemory();
+    this.pointer = pointer;
+    this.#destructor = destructor;
+    this.#memory = memory;
+    cleanupHook('add', destructor, pointer);
+    abandoned.register(owner, this, this);
+  }
+
+  free(): void {
+    if (this.#memory === undefined) return;
+    abandoned.unregister(this);
+    cleanupHook('remove', this.#destructor, this.pointer);
+    this.#destructor.call(this.pointer);
+    this.#memory = undefined;
+  }
+}
+
+/** Worded as V8 words its own, so that one test knows both. */
+export function outOfMemory(): RangeError {
+  return new RangeError('native allocation failed');
+}

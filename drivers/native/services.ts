@@ -1,0 +1,36 @@
+/** Gives the framework native copies and checksums, from whichever library has the fastest. */
+
+import { type ChecksumFunction, type ChecksumName, nativeServices } from '../../lib/native-services.js';
+import { isal } from '../isal/binding.js';
+import { libdeflate } from '../libdeflate/binding.js';
+import { zlib } from '../zlib/binding.js';
+import { NativeLibrary } from './library.js';
+import { type Pointer, pointerTo } from './pointer.js';
+
+type NativeSum = (value: number, bytes: Pointer, length: number) => number;
+
+const libc = new NativeLibrary({
+  name: 'libc',
+  candidates: () => [process.platform === 'win32' ? 'msvcrt.dll' : null],
+  advice: 'do without it',
+  bind: (library) => ({
+    memmove: library.func('void memmove(void *, void *, size_t)') as (to: Pointer, from: Pointer, n: number) => void,
+  }),
+});
+
+function nativeSum(name: ChecksumName): NativeSum | undefined {
+  if (name !== 'crc32c') return (isal.optional ?? libdeflate.optional ?? zlib.optional)?.[name];
+  const iscsi = isal.optional?.crc32Iscsi;
+  return iscsi && ((value, bytes, length) => ~iscsi(bytes, length, ~value));
+}
+
+export function installNativeServices(): void {
+  nativeServices.copy = () => {
+    const memmove = libc.optional?.memmove;
+    return memmove && ((from, start, to, at, length) => memmove(pointerTo(to, at), pointerTo(from, start), length));
+  };
+  nativeServices.checksum = (name): ChecksumFunction | undefined => {
+    const sum = nativeSum(name);
+    return sum && ((value, region, start, end) => sum(value, pointerTo(region, start), end - start));
+  };
+}

@@ -1,0 +1,15 @@
+/** compress_null: copies its input. It measures the framework, and serves ops that want only a checksum or hash. */
+
+import { windowRange } from '../../lib/device/capability.js';
+import { pour } from '../../lib/memory/copy.js';
+import { softwareDriver } from '../software.js';
+
+export default softwareDriver({
+  name: 'compress_null',
+  url: import.meta.url,
+  capabilities: [{ algo: 'null', features: ['noncompressed-blocks', 'full-flush'], windowSize: windowRange(0, 0) }],
+  open: ({ type }) => ({
+    bound: (length) => length,
+    process: (src, dst) => (!pour(src, dst) ? 'need-room' : type === 'compress' ? 'ok' : 'end'),
+  }),
+});

@@ -1,0 +1,36 @@
+/** compress_zlib: the zlib inside Node, with its contexts kept alive. */
+
+import { windowRange } from '../../lib/device/capability.js';
+import type { Xform } from '../../lib/device/xform.js';
+import type { Codec } from '../../lib/soft/codec.js';
+import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { softwareDriver } from '../software.js';
+import { zlib } from './binding.js';
+import { ZlibDeflater } from './deflater.js';
+import { ZlibInflater } from './inflater.js';
+
+export const ZLIB_CAPABILITY: CodecCapability = {
+  algo: 'deflate',
+  features: [
+    'stateful-compression',
+    'stateful-decompression',
+    'huffman-fixed',
+    'huffman-dynamic',
+    'noncompressed-blocks',
+    'full-flush',
+    'dictionary',
+  ],
+  windowSize: windowRange(8, 15),
+};
+
+export function openZlib(xform: Xform, stateful: boolean): Codec {
+  return xform.type === 'compress' ? new ZlibDeflater(xform, stateful) : new ZlibInflater(xform.dictionary, stateful);
+}
+
+export default softwareDriver({
+  name: 'compress_zlib',
+  url: import.meta.url,
+  capabilities: [ZLIB_CAPABILITY],
+  unavailable: () => zlib.unavailable(),
+  open: openZlib,
+});

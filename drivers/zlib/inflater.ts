@@ -1,0 +1,66 @@
+/** Raw inflate by zlib. Faster decoders also ask it why they failed, since it tells all the causes apart. */
+
+import type { Flush } from '../../lib/memory/op.js';
+import { Region, Span } from '../../lib/memory/region.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { DATA_TYPE, Z, Z_FLUSH, zlib } from './binding.js';
+import { check, ZStream } from './z-stream.js';
+
+let shared: ZStream | undefined;
+const oneByte = Region.owned(1);
+const probe = new Span();
+
+/** The context of all stateless inflation on this thread. */
+export function sharedInflater(): ZStream {
+  shared ??= ZStream.inflater();
+  return shared;
+}
+
+export class ZlibInflater implements Codec {
+  readonly engine = 'zlib';
+  readonly #api = zlib.api;
+  readonly #dictionary: Uint8Array | undefined;
+  readonly #stateful: boolean;
+  #context: ZStream | undefined;
+
+  constructor(dictionary: Uint8Array | undefined, stateful: boolean) {
+    this.#dictionary = dictionary;
+    this.#stateful = stateful;
+  }
+
+  reset(): void {
+    this.#context ??= this.#stateful ? ZStream.inflater() : sharedInflater();
+    const { pointer } = this.#context;
+    check(this.#api.inflateReset(pointer));
+    if (this.#dictionary) check(this.#api.inflateSetDictionary(pointer, this.#dictionary, this.#dictionary.length));
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    const context = this.#context as ZStream;
+    // Finishing spares zlib the copy into its window.
+    const code = context.run(this.#api.inflate, flush === 'final' ? Z_FLUSH.final : Z_FLUSH.none, src, dst);
+    if (code === Z.streamEnd) return 'end';
+    if (code === Z.dataError) return 'corrupt';
+    check(code);
+    if (src.length > 0) return 'need-room';
+    if (context.dataType === DATA_TYPE.atBoundary) return 'flush-point';
+    if (dst.length > 0) return 'ok';
+    if (this.#stateful) return 'need-room';
+    // Input and room ran out together. One more byte of room shows which was lacking.
+    context.run(this.#api.inflate, Z_FLUSH.none, src, probe.point(oneByte, 0, 1));
+    return probe.length === 0 ? 'need-room' : 'ok';
+  }
+
+  dispose(): void {
+    if (this.#stateful) this.#context?.close();
+  }
+}
+
+let judge: ZlibInflater | undefined;
+
+/** Decodes a whole stateless op, from the start of the spans. */
+export function inflateWithZlib(src: Span, dst: Span, flush: Flush): Outcome {
+  judge ??= new ZlibInflater(undefined, false);
+  judge.reset();
+  return judge.process(src, dst, flush);
+}

@@ -1,0 +1,71 @@
+/** One raw deflate or inflate context. */
+
+import type { Span } from '../../lib/memory/region.js';
+import { Struct } from '../native/pointer.js';
+import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';
+import { Z, zlib } from './binding.js';
+
+export interface DeflateSettings {
+  readonly level: number;
+  readonly windowSize: number;
+  readonly memLevel: number;
+  readonly strategy: number;
+}
+
+const MAX_WINDOW = 15;
+/** Raw deflate refuses 8. With 9 it reaches back at most 250 bytes, which is within 8. */
+const MIN_DEFLATE_WINDOW = 9;
+
+/** Passes zlib's harmless codes, and throws for the rest. */
+export function check(code: number): number {
+  if (code >= Z.ok || code === Z.bufError) return code;
+  throw code === Z.memError ? outOfMemory() : new Error(`zlib returned ${code}`);
+}
+
+export class ZStream {
+  readonly pointer: bigint;
+  closed = false;
+  readonly #layout = zlib.api.layout;
+  readonly #struct = new Struct(this.#layout.size);
+  readonly #resource: NativeResource;
+
+  private constructor(initialise: (pointer: bigint, version: string, size: number) => number, end: Destructor) {
+    this.pointer = this.#struct.pointer;
+    check(initialise(this.pointer, zlib.api.version, this.#layout.size));
+    this.#resource = new NativeResource(this, this.pointer, end, this.#struct);
+  }
+
+  static deflater({ level, windowSize, memLevel, strategy }: DeflateSettings): ZStream {
+    const { deflateInit, deflateEnd } = zlib.api;
+    const bits = -Math.max(windowSize, MIN_DEFLATE_WINDOW);
+    return new ZStream((z, ...abi) => deflateInit(z, level, Z.deflated, bits, memLevel, strategy, ...abi), deflateEnd);
+  }
+
+  /** Always with the largest window, since some writers understate theirs. */
+  static inflater(): ZStream {
+    return new ZStream((z, ...abi) => zlib.api.inflateInit(z, -MAX_WINDOW, ...abi), zlib.api.inflateEnd);
+  }
+
+  get dataType(): number {
+    return this.#struct.get(this.#layout.dataType);
+  }
+
+  /** Calls `step` with the spans as input and output, and moves them on. */
+  run(step: (stream: bigint, argument: number) => number, argument: number, src: Span, dst: Span): number {
+    const struct = this.#struct;
+    const layout = this.#layout;
+    struct.setPointer(layout.nextIn, src.region, src.start);
+    struct.set(layout.availIn, src.length);
+    struct.setPointer(layout.nextOut, dst.region, dst.start);
+    struct.set(layout.availOut, dst.length);
+    const code = step(this.pointer, argument);
+    src.start = src.end - struct.get(layout.availIn);
+    dst.start = dst.end - struct.get(layout.availOut);
+    return code;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.#resource.free();
+  }
+}

@@ -1,0 +1,28 @@
+/** compressdev: the framework joined to its built-in drivers. */
+
+import deflate from './drivers/deflate/driver.js';
+import isal from './drivers/isal/driver.js';
+import libdeflate from './drivers/libdeflate/driver.js';
+import nullDriver from './drivers/null/driver.js';
+import zlib from './drivers/zlib/driver.js';
+import { Registry } from './lib/device/registry.js';
+
+export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, Hash } from './lib/device/capability.js';
+export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
+export type { PrivXform, Stream } from './lib/device/handles.js';
+export type { DriverStatus, ProbeOptions, Registry } from './lib/device/registry.js';
+export type { XformOptions } from './lib/device/xform.js';
+export { CompressdevError, type ErrorCode } from './lib/errors.js';
+export { Mbuf } from './lib/memory/mbuf.js';
+export { MbufPool, type MbufPoolOptions } from './lib/memory/mbuf-pool.js';
+export type { Flush, Op, OpStatus } from './lib/memory/op.js';
+export { OpPool, type OpPoolOptions } from './lib/memory/op-pool.js';
+export type { QueuePair } from './lib/queue/queue-pair.js';
+export type { Stats } from './lib/queue/stats.js';
+
+/** A registry that knows the built-in drivers. None loads its library until it is used or listed. */
+export function createRegistry(): Registry {
+  const registry = new Registry();
+  for (const driver of [deflate, zlib, libdeflate, isal, nullDriver]) registry.register(driver);
+  return registry;
+}
