@@ -1,0 +1,20 @@
+#!/usr/bin/env node
+/** The compressdev command. */
+
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { addInfoCommand } from './info.js';
+import { addPerfCommand } from './perf.js';
+import { messageOf } from './terminal.js';
+import { addTestCommand } from './test.js';
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
+for (const add of [addInfoCommand, addTestCommand, addPerfCommand]) add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`compressdev: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

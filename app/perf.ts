@@ -1,0 +1,100 @@
+/** compressdev perf: the flags of dpdk-test-compress-perf, with every byte verified. */
+
+import { type Command, Option } from 'commander';
+import type { Algorithm, Device, Registry } from '../index.js';
+import { importDrivers, registryWith } from './devices.js';
+import { levels, repeatable, wholeNumber } from './options.js';
+import type { PerfOptions, Row } from './perf/measure.js';
+import { formatTable, Progress } from './terminal.js';
+
+const MAX_BYTES = 2 ** 31 - 1;
+
+function chooseDevices(registry: Registry, { vdev = [], driverName, algo = 'deflate' }: PerfOptions): Device[] {
+  const named = vdev.map((spec) => registry.createVdev(spec));
+  if (driverName === undefined)
+    return named.length > 0 ? named : [registry.createVdev(`compress_${algo},workers=auto`)];
+  if (named.length === 0) registry.probe();
+  const devices = registry.list(driverName);
+  if (devices.length === 0 && named.length > 0) throw new Error(`no --vdev has the driver ${driverName}`);
+  return devices.length > 0 ? devices : [registry.createVdev(driverName)];
+}
+
+function defaultAlgo(device: Device): Algorithm {
+  return device.capability('deflate') ? 'deflate' : device.info.capabilities[0].algo;
+}
+
+function print(rows: readonly Row[]): void {
+  const figures = Object.keys(rows[0]).filter((key) => /^(de)?compress[A-Z]/.test(key) && rows[0][key] !== null);
+  const heading = (key: string): string => key.replace('MBps', ' MB/s').replace(/(?<=[a-z\d])(?=[A-Z])/g, ' ');
+  const cells = rows.map((row) => [
+    ...[row.driver, row.level, row.opBytes, row.workers].map(String),
+    `${((100 * row.compressedBytes) / row.inputBytes).toFixed(1)}%`,
+    ...figures.map((key) => (row[key] as number | undefined)?.toFixed(1) ?? '-'),
+  ]);
+  console.log(formatTable([['driver', 'level', 'op bytes', 'workers', 'size', ...figures.map(heading)], ...cells]));
+  console.log(`${rows[0].inputBytes} bytes of input, every byte verified`);
+}
+
+async function perf(options: PerfOptions, command: Command): Promise<void> {
+  const [{ Bench }, { readInput }] = await Promise.all([import('./perf/measure.js'), import('./perf/input.js')]);
+  const showcase = Object.keys(options).every((key) => command.getOptionValueSource(key) === 'default');
+  const progress = new Progress();
+  const bench = new Bench(options, readInput(options.inputFile, options.extendedInputSz), progress);
+  const devices = chooseDevices(registryWith(await importDrivers(options.driver)), options);
+  const rows: Row[] = [];
+  try {
+    for (const device of devices) {
+      device.configure({ queuePairs: 1 });
+      device.setupQueuePair(0, { maxInflightOps: options.poolSz });
+      device.start();
+      const algo = options.algo ?? defaultAlgo(device);
+      const format = 'raw';
+      for (const level of options.compressLevel ?? (showcase ? [1, 6] : [algo === 'deflate' ? 6 : -1])) {
+        const settings = { algo, level, format, windowSize: options.windowSz, huffman: options.huffmanEnc } as const;
+        rows.push(bench.measureDevice(device, settings));
+        if ((options.compare || showcase) && device === devices.at(-1)) rows.push(bench.measureNodeZlib(settings));
+      }
+      device.close();
+    }
+  } finally {
+    progress.clear();
+  }
+  if (options.json) console.log(JSON.stringify(rows));
+  else print(rows);
+}
+
+export function addPerfCommand(program: Command): void {
+  const choice = (flags: string, description: string, choices: string[]): Option =>
+    new Option(flags, description).choices(choices);
+  program
+    .command('perf')
+    .description('measure devices on a file')
+    .option('--vdev <spec>', 'a device to create (default: compress_<algo>,workers=auto)', repeatable)
+    .option('--driver-name <name>', 'measure only the devices of this driver')
+    .option('--driver <module>', 'also load the driver that this module exports', repeatable)
+    .addOption(
+      choice('--ptest <test>', 'what to measure', ['throughput', 'verify', 'pmd-cyclecount', 'latency']).default(
+        'throughput',
+      ),
+    )
+    .option('--input-file <path>', 'the data (default: 4 MiB of the Node binary)')
+    .option('--extended-input-sz <bytes>', 'repeat or cut the data to this size', wholeNumber(0, MAX_BYTES))
+    .option('--seg-sz <bytes>', 'size of a segment', wholeNumber(1, MAX_BYTES), 2048)
+    .option('--max-num-sgl-segs <count>', 'segments in an op', wholeNumber(1, 65_535), 1)
+    .option('--burst-sz <count>', 'ops in a burst', wholeNumber(1, 65_536), 32)
+    .option('--pool-sz <count>', 'ops in the pool, and so the most in flight', wholeNumber(1, 65_536), 512)
+    .option('--num-iter <count>', 'passes over the data (default: as many as fill 0.4 s)', wholeNumber(1, MAX_BYTES))
+    .addOption(
+      choice('--operation <which>', 'what to time', ['comp', 'decomp', 'comp_and_decomp']).default('comp_and_decomp'),
+    )
+    .addOption(choice('--algo <name>', "the algorithm (default: the device's)", ['null', 'deflate', 'lzs', 'lz4']))
+    .addOption(choice('--huffman-enc <codes>', 'Huffman codes', ['default', 'fixed', 'dynamic']))
+    .option('--compress-level <levels>', 'one level, a list (1,6,9) or a range (1:2:9)', levels)
+    .option('--window-sz <log2>', 'size of the history', wholeNumber(0, 31))
+    .option('--external-mbufs', 'use memory from outside the mbuf pools')
+    .option('--cc-delay-us <micros>', 'pause between enqueue and dequeue in pmd-cyclecount', wholeNumber(0, 1e7), 500)
+    .option('--stateful', 'send the data through one stream, with a sync flush after each op')
+    .option('--compare', 'add a row for node:zlib')
+    .option('--json', 'print JSON')
+    .action(perf);
+}

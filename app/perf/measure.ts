@@ -1,0 +1,137 @@
+/** Runs what the flags of `perf` ask for, and gives a row for each level. */
+
+import zlib from 'node:zlib';
+import type { Algorithm, Device, XformOptions } from '../../index.js';
+import type { Progress } from '../terminal.js';
+import { decodeWhole } from './input.js';
+import { CostProbe, LatencyProbe, type Reporting } from './probes.js';
+import { cut, type Settings, Workload } from './workload.js';
+
+export interface PerfOptions {
+  vdev?: string[];
+  driverName?: string;
+  driver?: string[];
+  ptest: 'throughput' | 'verify' | 'pmd-cyclecount' | 'latency';
+  inputFile?: string;
+  extendedInputSz?: number;
+  segSz: number;
+  maxNumSglSegs: number;
+  burstSz: number;
+  poolSz: number;
+  numIter?: number;
+  operation: 'comp' | 'decomp' | 'comp_and_decomp';
+  algo?: Algorithm;
+  huffmanEnc?: XformOptions['huffman'];
+  compressLevel?: number[];
+  windowSz?: number;
+  externalMbufs?: boolean;
+  ccDelayUs: number;
+  stateful?: boolean;
+  compare?: boolean;
+  json?: boolean;
+}
+
+export interface Row {
+  driver: string;
+  level: number;
+  opBytes: number;
+  workers: number;
+  inputBytes: number;
+  compressedBytes: number;
+  /** `null` for a direction that was not asked for. */
+  compressMBps: number | null;
+  decompressMBps: number | null;
+  /** The figures of `latency` and `pmd-cyclecount`. */
+  [figure: string]: string | number | null;
+}
+
+const DIRECTIONS = { comp: ['compress'], decomp: ['decompress'], comp_and_decomp: ['compress', 'decompress'] } as const;
+/** How long a direction runs when `--num-iter` does not say. */
+const DEFAULT_MS = 400;
+
+export class Bench {
+  readonly #options: PerfOptions;
+  readonly #input: Buffer;
+  readonly #progress: Progress;
+
+  constructor(options: PerfOptions, input: Buffer, progress: Progress) {
+    this.#options = options;
+    this.#input = input;
+    this.#progress = progress;
+  }
+
+  measureDevice(device: Device, settings: Settings & { level: number }): Row {
+    const options = this.#options;
+    const decoded = options.operation === 'decomp' ? decodeWhole(device, settings, this.#input) : undefined;
+    const pieces = decoded ? [decoded] : cut(this.#input, options.segSz * options.maxNumSglSegs);
+    const shape = {
+      segmentBytes: decoded?.length ?? options.segSz,
+      segmentsPerOp: options.maxNumSglSegs,
+      external: options.externalMbufs ?? false,
+      burstSize: options.burstSz,
+      stateful: options.stateful ?? false,
+    };
+    const workload = new Workload(device, pieces, settings, shape, decoded && this.#input);
+    workload.verify();
+    const row = this.#row(device.info.driverName, settings.level, pieces, workload.compressedBytes);
+    row.workers = device.info.workers;
+    for (const direction of DIRECTIONS[options.operation]) {
+      const probe = this.#probe();
+      row[`${direction}MBps`] = this.#time(row, direction, () => workload[direction].run(probe));
+      for (const [name, value] of Object.entries(probe?.report() ?? {})) row[direction + name] = round(value);
+    }
+    workload.verify();
+    workload.close();
+    return row;
+  }
+
+  /** The synchronous calls, which are its fastest for small ops. */
+  measureNodeZlib({ level, windowSize, huffman, dictionary }: Settings & { level: number }): Row {
+    const { segSz, maxNumSglSegs, operation } = this.#options;
+    const strategy = huffman === 'fixed' ? zlib.constants.Z_FIXED : undefined;
+    const settings = { level, windowBits: windowSize, strategy, dictionary };
+    const pieces = cut(this.#input, segSz * maxNumSglSegs);
+    const packed = pieces.map((piece) => zlib.deflateRawSync(piece, settings));
+    const row = this.#row('node:zlib', level, pieces, totalLength(packed));
+    for (const direction of DIRECTIONS[operation]) {
+      row[`${direction}MBps`] = this.#time(row, direction, () => {
+        if (direction === 'compress') for (const piece of pieces) zlib.deflateRawSync(piece, settings);
+        else for (const piece of packed) zlib.inflateRawSync(piece, { dictionary });
+      });
+    }
+    return row;
+  }
+
+  #row(driver: string, level: number, pieces: readonly Buffer[], compressedBytes: number): Row {
+    const sizes = { opBytes: pieces[0].length, workers: 0, inputBytes: totalLength(pieces), compressedBytes };
+    return { driver, level, ...sizes, compressMBps: null, decompressMBps: null };
+  }
+
+  #probe(): Reporting | undefined {
+    const { ptest, ccDelayUs } = this.#options;
+    if (ptest === 'latency') return new LatencyProbe();
+    return ptest === 'pmd-cyclecount' ? new CostProbe(ccDelayUs) : undefined;
+  }
+
+  #time(row: Row, direction: string, pass: () => void): number {
+    const iterations = this.#options.ptest === 'verify' ? 1 : this.#options.numIter;
+    let elapsed = 0;
+    let passes = 0;
+    for (; iterations === undefined ? elapsed < DEFAULT_MS : passes < iterations; passes++) {
+      const share = iterations === undefined ? elapsed / DEFAULT_MS : passes / iterations;
+      this.#progress.show(() => `${row.driver} level ${row.level} ${direction} ${Math.round(100 * share)}%`);
+      const start = performance.now();
+      pass();
+      elapsed += performance.now() - start;
+    }
+    return round((passes * row.inputBytes) / elapsed / 1000);
+  }
+}
+
+function totalLength(pieces: readonly Buffer[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
+}
+
+function round(value: number): number {
+  return Number(value.toPrecision(5));
+}
