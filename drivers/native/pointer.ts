@@ -5,7 +5,8 @@ import { koffi } from './library.js';
 
 export type Pointer = bigint | number | Uint8Array | null;
 
-const MAX_CACHED_POINTERS = 16_384;
+const MAX_CACHE_CELLS = 1 << 16;
+const EMPTY = -1;
 /** An empty array may have a null address, which libraries take for an error or a request. */
 const STAND_IN = new Region(new Uint8Array(new ArrayBuffer(16)));
 
@@ -18,18 +19,42 @@ export function addressOf(region: Region): number {
   return region.address;
 }
 
+/**
+ * Boxed pointers into a long-lived region, so that a call allocates nothing. There are two for each stride, which is
+ * enough for a buffer's start and the end of a header in it. A Map here would cost a cache miss for each op.
+ */
+class PointerCache {
+  readonly #shift: number;
+  readonly #mask: number;
+  readonly #offsets: Int32Array;
+  readonly #pointers: (bigint | undefined)[];
+
+  constructor({ bytes, stride }: Region) {
+    this.#shift = 31 - Math.clz32(stride);
+    const cells = Math.min(MAX_CACHE_CELLS, 2 ** (32 - Math.clz32(bytes.length >>> this.#shift)));
+    this.#mask = (cells - 1) | 0;
+    this.#offsets = new Int32Array(2 * cells).fill(EMPTY);
+    this.#pointers = new Array<bigint | undefined>(2 * cells).fill(undefined);
+  }
+
+  get(region: Region, offset: number): Pointer {
+    const offsets = this.#offsets;
+    let way = 2 * ((offset >> this.#shift) & this.#mask);
+    if (offsets[way] !== offset && offsets[way] !== EMPTY) way++;
+    if (offsets[way] === offset) return this.#pointers[way] as bigint;
+    const address = addressOf(region) + offset;
+    if (offsets[way] !== EMPTY) return address;
+    offsets[way] = offset;
+    this.#pointers[way] = BigInt(address);
+    return address;
+  }
+}
+
 /** The cheapest argument that koffi takes for this place. */
 export function pointerTo(region: Region, offset: number): Pointer {
-  const { pointers } = region;
-  if (pointers === undefined)
-    return offset === 0 && region.bytes.length > 0 ? region.bytes : addressOf(region) + offset;
-  let pointer = pointers.get(offset);
-  if (pointer === undefined) {
-    if (pointers.size === MAX_CACHED_POINTERS) return addressOf(region) + offset;
-    pointer = BigInt(addressOf(region) + offset);
-    pointers.set(offset, pointer);
-  }
-  return pointer;
+  if (region.stride === 0) return offset === 0 && region.bytes.length > 0 ? region.bytes : addressOf(region) + offset;
+  region.pointers ??= new PointerCache(region);
+  return (region.pointers as PointerCache).get(region, offset);
 }
 
 export function startOf(span: Span): Pointer {

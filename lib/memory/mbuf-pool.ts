@@ -35,7 +35,7 @@ export class MbufPool extends Pool<Mbuf> {
     const perRegion = Math.max(1, Math.floor(REGION_BYTES / stride));
     for (let left = this.size; left > 0; left -= perRegion) {
       const count = Math.min(left, perRegion);
-      const region = allocate(total, () => Region.shared(count * stride));
+      const region = allocate(total, () => Region.shared(count * stride, stride));
       // Stacked from the top, so that a fresh pool hands out rising addresses.
       for (let i = count - 1; i >= 0; i--) this.put(new Mbuf(region, i * stride, i * stride + room, this));
     }

@@ -1,6 +1,7 @@
 /** Blocks of memory, and the windows on them that codecs work through. */
 
 const NO_BYTES = new Uint8Array(0);
+const OWNED_STRIDE = 512;
 let lastRegionId = 0;
 
 /** One typed array, with what is costly to derive from it. */
@@ -10,22 +11,24 @@ export class Region {
   readonly sharedId: number;
   /** @internal The native address of `bytes`, or 0 until a binding has asked for it. */
   address = 0;
-  /** @internal Native pointers by offset, kept for long-lived regions so that a call boxes nothing. */
-  readonly pointers: Map<number, bigint> | undefined;
+  /** @internal For a long-lived region, the usual distance between the places where work starts; otherwise 0. */
+  readonly stride: number;
+  /** @internal Where a binding keeps the native pointers to those places. */
+  pointers: object | undefined;
   #view: DataView | undefined;
 
-  constructor(bytes: Uint8Array = NO_BYTES, longLived = false, sharedId = 0) {
+  constructor(bytes: Uint8Array = NO_BYTES, stride = 0, sharedId = 0) {
     this.bytes = bytes;
     this.sharedId = sharedId;
-    this.pointers = longLived ? new Map() : undefined;
+    this.stride = stride;
   }
 
-  static shared(length: number): Region {
-    return new Region(new Uint8Array(new SharedArrayBuffer(length)), true, ++lastRegionId);
+  static shared(length: number, stride: number): Region {
+    return new Region(new Uint8Array(new SharedArrayBuffer(length)), stride, ++lastRegionId);
   }
 
   static owned(length: number): Region {
-    return new Region(new Uint8Array(new ArrayBuffer(length)), true);
+    return new Region(new Uint8Array(new ArrayBuffer(length)), OWNED_STRIDE);
   }
 
   get view(): DataView {

@@ -11,6 +11,8 @@ export interface Block {
 const MIN_CLASS = 9;
 /** Blocks up to this class are cut from common slabs; each larger one is a region of its own. */
 const SLAB_CLASS = 20;
+/** A chain is gathered into a block piece by piece. */
+const MAX_STRIDE = 1024;
 const MAX_IDLE_LARGE_BYTES = 64 << 20;
 
 /** Free lists of power-of-two blocks. Unused halves cost address space only, as pages appear when touched. */
@@ -43,7 +45,7 @@ export class Staging {
 
   #grow(sizeClass: number): void {
     const size = 2 ** sizeClass;
-    const region = Region.shared(Math.max(size, 2 ** SLAB_CLASS));
+    const region = Region.shared(Math.max(size, 2 ** SLAB_CLASS), Math.min(size, MAX_STRIDE));
     for (let start = region.bytes.length - size; start >= 0; start -= size) {
       this.#push({ region, start: start | 0, sizeClass });
     }

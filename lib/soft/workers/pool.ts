@@ -12,6 +12,10 @@ import { WorkerThread } from './thread.js';
 
 const HEALTH_CHECK_MS = 20;
 
+function describeRegion({ sharedId, bytes, stride }: Region): Mail {
+  return { kind: 'region', id: sharedId, bytes, stride };
+}
+
 export class WorkerPool {
   readonly size: number;
   readonly staging = new Staging();
@@ -81,7 +85,7 @@ export class WorkerPool {
     if (this.#regions.has(id)) return id;
     this.#regions.set(id, new WeakRef(region));
     this.#droppedRegions.register(region, id);
-    this.#post({ kind: 'region', id, bytes: region.bytes });
+    this.#post(describeRegion(region));
     return id;
   }
 
@@ -116,9 +120,9 @@ export class WorkerPool {
     this.#threads[index] = thread;
     this.#missing--;
     for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });
-    for (const [id, reference] of this.#regions) {
+    for (const reference of this.#regions.values()) {
       const region = reference.deref();
-      if (region) thread.post({ kind: 'region', id, bytes: region.bytes });
+      if (region) thread.post(describeRegion(region));
     }
     for (const session of this.#sessions) {
       if (session.home === NONE || session.home === index) thread.post(session.describe());

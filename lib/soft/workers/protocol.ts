@@ -28,7 +28,7 @@ export interface WorkerSetup {
 
 export type Mail =
   | { readonly kind: 'ring'; readonly id: number; readonly layout: RingLayout }
-  | { readonly kind: 'region'; readonly id: number; readonly bytes: Uint8Array }
+  | { readonly kind: 'region'; readonly id: number; readonly bytes: Uint8Array; readonly stride: number }
   | { readonly kind: 'session'; readonly id: number; readonly xform: Xform; readonly stateful: boolean }
   | { readonly kind: 'drop-ring' | 'drop-region' | 'drop-session'; readonly id: number }
   | { readonly kind: 'exit' };

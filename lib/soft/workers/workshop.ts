@@ -39,7 +39,7 @@ export class Workshop {
         this.rings = [...this.#ringsById.values()];
         break;
       case 'region':
-        this.#regions.set(mail.id, new Region(mail.bytes, true, mail.id));
+        this.#regions.set(mail.id, new Region(mail.bytes, mail.stride, mail.id));
         break;
       case 'drop-region':
         this.#dropRegion(mail.id);

@@ -1,0 +1,33 @@
+// Runs the benchmarks named on the command line, or all of them, each in a process of its own.
+
+import { spawnSync } from 'node:child_process';
+import { availableParallelism, cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { CORPUS_DIR, corpus, hasCorpus } from './harness.mjs';
+
+const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
+const SECTIONS = {
+  burst: { title: 'Burst API' },
+  'burst-plain': { title: 'Burst API, no optional library', env: NO_OPTIONAL_LIBRARY },
+  footprint: { title: 'Footprint' },
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
+const unknown = wanted.find((name) => !SECTIONS[name]);
+if (unknown) {
+  console.error(`There is no benchmark ${unknown}. Choose from ${Object.keys(SECTIONS).join(', ')}.`);
+  process.exit(1);
+}
+
+const data = hasCorpus ? CORPUS_DIR : 'part of the Node binary (set BENCH_CORPUS to a folder of files)';
+console.log(`Node ${process.version}, ${availableParallelism()} x ${cpus()[0].model}, ${corpus.length} bytes of ${data}`);
+for (const name of wanted) {
+  const { title, env, file = name } = SECTIONS[name];
+  console.log(`\n### ${title}\n\n| measure | compressdev | peer | result | target |\n| --- | --- | --- | --- | --- |`);
+  const script = fileURLToPath(new URL(`${file}.mjs`, import.meta.url));
+  const { status } = spawnSync(process.execPath, ['--expose-gc', script], {
+    stdio: 'inherit',
+    env: { ...process.env, ...env },
+  });
+  if (status !== 0) process.exitCode = 1;
+}
