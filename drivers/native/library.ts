@@ -82,7 +82,8 @@ export class NativeLibrary<Api> {
         this.#api = bind(library);
         return undefined;
       } catch (error) {
-        if (library !== undefined || chosen) problem = `cannot be used (${messageOf(error)})`;
+        if (library !== undefined || chosen)
+          problem = `${path === null ? 'in Node' : `at ${path}`} cannot be used (${messageOf(error)})`;
       }
     }
     return `${name} ${problem}; ${advice}, or set ${variable} to its path`;

@@ -49,6 +49,7 @@ function streamLayout() {
     availIn: at('availIn'),
     nextOut: at('nextOut'),
     availOut: at('availOut'),
+    state: at('state'),
     dataType: at('dataType'),
   };
 }

@@ -5,7 +5,7 @@ import type { Flush } from '../../lib/memory/op.js';
 import type { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Z, Z_FLUSH, zlib } from './binding.js';
-import { check, type DeflateSettings, ZStream } from './z-stream.js';
+import { check, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
 
 const DEFAULT_MEM_LEVEL = 8;
 const MAX_SHARED_CONTEXTS = 16;
@@ -36,6 +36,8 @@ export class ZlibDeflater implements Codec {
   readonly #api = zlib.api;
   readonly #settings: DeflateSettings;
   readonly #dictionary: Uint8Array | undefined;
+  /** How much of the window the dictionary fills. */
+  readonly #historyBytes: number;
   readonly #stateful: boolean;
   #context: ZStream | undefined;
 
@@ -43,6 +45,7 @@ export class ZlibDeflater implements Codec {
     const strategy = huffman === 'fixed' ? Z.fixed : Z.defaultStrategy;
     this.#settings = { level, windowSize, memLevel: DEFAULT_MEM_LEVEL, strategy };
     this.#dictionary = dictionary;
+    this.#historyBytes = Math.min(dictionary?.length ?? 0, 2 ** Math.max(windowSize, MIN_DEFLATE_WINDOW));
     this.#stateful = stateful;
   }
 
@@ -59,11 +62,14 @@ export class ZlibDeflater implements Codec {
     }
     const { pointer } = this.#context;
     check(this.#api.deflateReset(pointer));
+    if (this.#stateful) this.#context.wipe();
     if (this.#dictionary) check(this.#api.deflateSetDictionary(pointer, this.#dictionary, this.#dictionary.length));
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    const code = check((this.#context as ZStream).run(this.#api.deflate, Z_FLUSH[flush], src, dst));
+    const context = this.#context as ZStream;
+    if (!this.#stateful) context.wipeAfter(this.#historyBytes + src.length);
+    const code = check(context.run(this.#api.deflate, Z_FLUSH[flush], src, dst));
     if (flush === 'final') return code === Z.streamEnd ? 'ok' : 'need-room';
     // A flush is complete only if it leaves room unused.
     return src.length === 0 && (flush === 'none' || dst.length > 0) ? 'ok' : 'need-room';

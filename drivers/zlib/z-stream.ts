@@ -4,6 +4,7 @@ import type { Span } from '../../lib/memory/region.js';
 import { Struct } from '../native/pointer.js';
 import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';
 import { Z, zlib } from './binding.js';
+import { findWindow } from './window.js';
 
 export interface DeflateSettings {
   readonly level: number;
@@ -13,8 +14,9 @@ export interface DeflateSettings {
 }
 
 const MAX_WINDOW = 15;
+const LOOK_PAST_BYTES = 8;
 /** Raw deflate refuses 8. With 9 it reaches back at most 250 bytes, which is within 8. */
-const MIN_DEFLATE_WINDOW = 9;
+export const MIN_DEFLATE_WINDOW = 9;
 
 /** Passes zlib's harmless codes, and throws for the rest. */
 export function check(code: number): number {
@@ -28,6 +30,7 @@ export class ZStream {
   readonly #layout = zlib.api.layout;
   readonly #struct = new Struct(this.#layout.size);
   readonly #resource: NativeResource;
+  #window: Uint8Array | undefined;
 
   private constructor(initialise: (pointer: bigint, version: string, size: number) => number, end: Destructor) {
     this.pointer = this.#struct.pointer;
@@ -37,8 +40,13 @@ export class ZStream {
 
   static deflater({ level, windowSize, memLevel, strategy }: DeflateSettings): ZStream {
     const { deflateInit, deflateEnd } = zlib.api;
-    const bits = -Math.max(windowSize, MIN_DEFLATE_WINDOW);
-    return new ZStream((z, ...abi) => deflateInit(z, level, Z.deflated, bits, memLevel, strategy, ...abi), deflateEnd);
+    const bits = Math.max(windowSize, MIN_DEFLATE_WINDOW);
+    const made = new ZStream(
+      (z, ...abi) => deflateInit(z, level, Z.deflated, -bits, memLevel, strategy, ...abi),
+      deflateEnd,
+    );
+    made.#window = findWindow(made.#struct.view.getBigUint64(made.#layout.state, true), bits);
+    return made;
   }
 
   /** Always with the largest window, since some writers understate theirs. */
@@ -64,8 +72,21 @@ export class ZStream {
     return code;
   }
 
+  /** Zeroes the window where `length` bytes of input will end. Input that goes past it overwrites it all. */
+  wipeAfter(length: number): void {
+    const window = this.#window;
+    if (window === undefined) return;
+    for (let at = length, end = Math.min(length + LOOK_PAST_BYTES, window.length); at < end; at++) window[at] = 0;
+  }
+
+  /** For a stream, whose input may end anywhere. */
+  wipe(): void {
+    this.#window?.fill(0);
+  }
+
   close(): void {
     this.closed = true;
+    this.#window = undefined;
     this.#resource.free();
   }
 }
