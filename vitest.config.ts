@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     testTimeout: 120_000,
+    reporters: ['default', './test/support/totals-reporter.mjs'],
     // Worker threads load the build, so tests load it the same way: through Node, untransformed.
     server: { deps: { external: [/\/dist\//, /\.mjs$/] } },
   },

@@ -20,7 +20,9 @@ if (unknown) {
 }
 
 const data = hasCorpus ? CORPUS_DIR : 'part of the Node binary (set BENCH_CORPUS to a folder of files)';
-console.log(`Node ${process.version}, ${availableParallelism()} x ${cpus()[0].model}, ${corpus.length} bytes of ${data}`);
+console.log(
+  `Node ${process.version}, ${availableParallelism()} x ${cpus()[0].model}, ${corpus.length} bytes of ${data}`,
+);
 for (const name of wanted) {
   const { title, env, file = name } = SECTIONS[name];
   console.log(`\n### ${title}\n\n| measure | compressdev | peer | result | target |\n| --- | --- | --- | --- | --- |`);

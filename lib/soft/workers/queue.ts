@@ -14,7 +14,7 @@ import type { WorkerSession } from './session.js';
 
 /** How long a wait lasts before it looks for dead workers, and for completions whose signal is being held back. */
 const TICK_MS = 25;
-const EMPTY_POLLS_PER_HEALTH_CHECK = 16;
+const EMPTY_POLLS_PER_HEALTH_CHECK = 256;
 
 /** A job in the ring. */
 class Flight {

@@ -1,0 +1,92 @@
+import { createHash } from 'node:crypto';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import {
+  command,
+  DEFLATE_DRIVERS,
+  expectBytes,
+  mixture,
+  NO_OPTIONAL_LIBRARY,
+  needDrivers,
+  run,
+  sharedFile,
+  started,
+  text,
+} from '../support/helpers.js';
+
+const INTEROP = [
+  ['bad_wbits.deflate', 'zlib', 71_731, '5dc3863ed8420c30'],
+  ['gzip-joined-bgzip.gz', 'gzip', 65_569, 'e95cceafc770ad96'],
+  ['shapefile.compressed', 'raw', 32_769, '7e98e87c0f18ae26'],
+  ['sheet2.compressed', 'raw', 272_779, 'b6f48d9d2ae773cf'],
+];
+
+describe.for(DEFLATE_DRIVERS)('%s', (driver) => {
+  test.for(INTEROP)('decodes %s', ([name, format, length, hash], context) => {
+    needDrivers(context, driver);
+    const src = sharedFile(context, `interop/${name}`);
+    const { device, qp } = started(driver);
+    const xform = { type: 'decompress', algo: 'deflate', format };
+    const handles = [{ privXform: device.createPrivXform(xform) }];
+    if (driver !== 'compress_libdeflate') handles.push({ stream: device.createStream(xform) });
+    for (const handle of handles) {
+      const members = [];
+      for (let srcOffset = 0; srcOffset < src.length && (format === 'gzip' || srcOffset === 0); ) {
+        const op = run(qp, { ...handle, src, srcOffset }, length);
+        expect(op.status).toBe('success');
+        members.push(op.output);
+        srcOffset += op.consumed;
+      }
+      const plain = Buffer.concat(members);
+      expect([plain.length, createHash('sha256').update(plain).digest('hex').slice(0, 16)]).toEqual([length, hash]);
+    }
+  });
+
+  test('writes the same bytes whatever it compressed before', (context) => {
+    needDrivers(context, driver);
+    const { device, qp } = started(driver);
+    const property = fc.property(fc.nat(3000), fc.nat(), fc.constantFrom(1, 2, 6, 9), (length, seed, level) => {
+      const privXform = device.createPrivXform({ type: 'compress', algo: 'deflate', level });
+      const longer = text(length + 300, seed);
+      const src = longer.subarray(0, length);
+      const outputs = [longer, Buffer.alloc(4000), mixture(4000, seed)].map((before) => {
+        run(qp, { privXform, src: before });
+        return run(qp, { privXform, src }).output;
+      });
+      for (const output of outputs) expectBytes(output, outputs[0]);
+      expectBytes(inflateRawSync(outputs[0]), src);
+      if (privXform.engine === 'zlib') expectBytes(outputs[0], deflateRawSync(src, { level }));
+    });
+    fc.assert(property, { seed: 2, numRuns: 400 });
+  });
+
+  test('tells a wanted byte of room from a wanted byte of input', (context) => {
+    needDrivers(context, driver);
+    const { device, qp } = started(driver);
+    const privXform = device.createPrivXform({ type: 'decompress', algo: 'deflate' });
+    const src = deflateRawSync(text(100), { level: 0 });
+    expect(run(qp, { privXform, src: src.subarray(0, -1) }, 99).reason).toBe('truncated');
+    expect(run(qp, { privXform, src }, 99).status).toBe('out-of-space-terminated');
+  });
+});
+
+test.for([
+  [{ type: 'compress', level: 1 }, false, 'isal'],
+  [{ type: 'compress', level: 6 }, false, 'libdeflate'],
+  [{ type: 'compress', level: 6, windowSize: 12 }, false, 'zlib'],
+  [{ type: 'compress', level: 6, huffman: 'fixed' }, false, 'zlib'],
+  [{ type: 'compress', level: 6 }, true, 'zlib'],
+  [{ type: 'decompress' }, false, 'libdeflate'],
+  [{ type: 'decompress' }, true, 'isal'],
+  [{ type: 'decompress', dictionary: Buffer.of(1) }, true, 'zlib'],
+])('compress_deflate sends %j (stream: %s) to %s', ([xform, stateful, engine], context) => {
+  needDrivers(context, 'compress_isal', 'compress_libdeflate');
+  const { device } = started('compress_deflate');
+  expect(device[stateful ? 'createStream' : 'createPrivXform']({ algo: 'deflate', ...xform }).engine).toBe(engine);
+});
+
+test('compress_deflate passes the whole suite with no optional library', () => {
+  const { stdout } = command(['test', '--vdev', 'compress_deflate', '--json'], { env: NO_OPTIONAL_LIBRARY });
+  expect(JSON.parse(stdout)).toMatchObject({ failed: 0, skipped: 0 });
+});

@@ -1,0 +1,116 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect, onTestFinished } from 'vitest';
+import { createRegistry, OpPool } from '../../dist/index.js';
+
+export { mixture, noise, text } from '../../dist/app/conformance/samples.js';
+export { seededRandom } from '../../dist/app/random.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const COMMAND = join(ROOT, 'dist/app/main.js');
+export const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
+export const DEFLATE_DRIVERS = ['compress_deflate', 'compress_zlib', 'compress_libdeflate', 'compress_isal'];
+
+/** Skips the test for `reason`, but fails it in CI, which installs everything that a package can give. */
+export function need(context, reason) {
+  if (!reason) return;
+  if (process.env.CI) throw new Error(`CI must provide this: ${reason}`);
+  context.skip(reason);
+}
+
+export function whyUnavailable(driverName) {
+  return createRegistry()
+    .drivers()
+    .find(({ name }) => name === driverName).reason;
+}
+
+export function needDrivers(context, ...names) {
+  for (const name of names) need(context, whyUnavailable(name));
+}
+
+export function needCommand(context, command) {
+  need(context, spawnSync(command, ['--version']).error && `${command} is not installed`);
+}
+
+/** Public test files live beside the project, and are optional even in CI. */
+export function sharedFile(context, path) {
+  const file = join(ROOT, '../shared', path);
+  if (!existsSync(file)) context.skip(`../shared/${path} is not here`);
+  return readFileSync(file);
+}
+
+export function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'compressdev-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** A started device that closes when the test ends. */
+export function started(spec, { depth = 64, registry = createRegistry() } = {}) {
+  const device = registry.createVdev(spec);
+  onTestFinished(() => registry.close());
+  device.configure({ queuePairs: 1 });
+  const qp = device.setupQueuePair(0, { maxInflightOps: depth });
+  device.start();
+  return { device, qp, registry };
+}
+
+export function makeOp(fields) {
+  return Object.assign(new OpPool({ size: 1 }).alloc(), fields);
+}
+
+export function drain(qp) {
+  const all = [];
+  while (qp.inflight > 0) {
+    expect(qp.wait(60_000)).toBe(true);
+    const done = [];
+    qp.dequeueBurst(done, 64);
+    all.push(...done);
+  }
+  return all;
+}
+
+/** Runs one op into fresh room, and adds what it wrote as `output`. */
+export function run(qp, fields, room = 1 << 16) {
+  const op = makeOp({ dst: Buffer.alloc(room), ...fields });
+  if (qp.enqueueBurst([op]) === 1) drain(qp);
+  return Object.assign(op, { output: op.dst.subarray?.(0, op.produced) });
+}
+
+export function expectCode(action, code, message = /./) {
+  expect(action).toThrow(expect.objectContaining({ name: 'CompressdevError', code }));
+  expect(action).toThrow(message);
+}
+
+/** Far quicker than `toEqual` on large buffers. */
+export function expectBytes(actual, expected) {
+  expect(actual.length).toBe(expected.length);
+  expect(Buffer.compare(actual, expected), 'the bytes differ').toBe(0);
+}
+
+export function node(args, { env, ...options } = {}) {
+  const settings = { cwd: ROOT, encoding: 'utf8', timeout: 100_000, maxBuffer: 1 << 30, ...options };
+  return spawnSync(process.execPath, args, { ...settings, env: { ...process.env, ...env } });
+}
+
+export const command = (args, options) => node([COMMAND, ...args], options);
+
+/** Runs a module in a process of its own, which must exit cleanly, and returns what it printed. */
+export function script(source, options) {
+  const { status, stdout, stderr } = node(['--expose-gc', '--input-type=module', '-e', source], options);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+  return stdout.trim();
+}
+
+/** For scripts: `device` and `qp`, started. */
+export function startSource(spec, depth = 64) {
+  return `
+    import { createRegistry, MbufPool, OpPool } from 'compressdev';
+    const device = createRegistry().createVdev(${JSON.stringify(spec)});
+    device.configure({ queuePairs: 1 });
+    const qp = device.setupQueuePair(0, { maxInflightOps: ${depth} });
+    device.start();`;
+}
