@@ -3,12 +3,15 @@
 import deflate from './drivers/deflate/driver.js';
 import isal from './drivers/isal/driver.js';
 import libdeflate from './drivers/libdeflate/driver.js';
+import lz4 from './drivers/lz4/driver.js';
+import lzs from './drivers/lzs/driver.js';
 import nullDriver from './drivers/null/driver.js';
 import zlib from './drivers/zlib/driver.js';
 import { Registry } from './lib/device/registry.js';
 
 export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, Hash } from './lib/device/capability.js';
 export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
+export type { FrameOptions } from './lib/device/frame-options.js';
 export type { PrivXform, Stream } from './lib/device/handles.js';
 export type { DriverStatus, ProbeOptions, Registry } from './lib/device/registry.js';
 export type { XformOptions } from './lib/device/xform.js';
@@ -23,6 +26,6 @@ export type { Stats } from './lib/queue/stats.js';
 /** A registry that knows the built-in drivers. None loads its library until it is used or listed. */
 export function createRegistry(): Registry {
   const registry = new Registry();
-  for (const driver of [deflate, zlib, libdeflate, isal, nullDriver]) registry.register(driver);
+  for (const driver of [deflate, zlib, libdeflate, isal, lzs, lz4, nullDriver]) registry.register(driver);
   return registry;
 }

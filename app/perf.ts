@@ -1,7 +1,7 @@
 /** compressdev perf: the flags of dpdk-test-compress-perf, with every byte verified. */
 
 import { type Command, Option } from 'commander';
-import type { Algorithm, Device, Registry } from '../index.js';
+import type { Algorithm, Device, Registry, XformOptions } from '../index.js';
 import { importDrivers, registryWith } from './devices.js';
 import { levels, repeatable, wholeNumber } from './options.js';
 import type { PerfOptions, Row } from './perf/measure.js';
@@ -21,6 +21,16 @@ function chooseDevices(registry: Registry, { vdev = [], driverName, algo = 'defl
 
 function defaultAlgo(device: Device): Algorithm {
   return device.capability('deflate') ? 'deflate' : device.info.capabilities[0].algo;
+}
+
+/** The bits are those of the frame header. A stream has to be a frame. */
+function lz4Framing(algo: Algorithm, { lz4Flags, stateful }: PerfOptions): Pick<XformOptions, 'format' | 'frame'> {
+  if (lz4Flags === undefined) return algo === 'lz4' && stateful ? { format: 'frame' } : {};
+  const set = (bit: number): boolean => (lz4Flags & (1 << bit)) !== 0;
+  if (set(1)) throw new Error('bit 1 of --lz4-flags is reserved');
+  const dictionaryId = set(0) ? 1 : undefined;
+  const flags = { contentChecksum: set(2), contentSize: set(3), blockChecksum: set(4), blockIndependence: set(5) };
+  return { format: 'frame', frame: { dictionaryId, ...flags } };
 }
 
 function print(rows: readonly Row[]): void {
@@ -48,9 +58,15 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
       device.setupQueuePair(0, { maxInflightOps: options.poolSz });
       device.start();
       const algo = options.algo ?? defaultAlgo(device);
-      const format = 'raw';
+      const framing = lz4Framing(algo, options);
       for (const level of options.compressLevel ?? (showcase ? [1, 6] : [algo === 'deflate' ? 6 : -1])) {
-        const settings = { algo, level, format, windowSize: options.windowSz, huffman: options.huffmanEnc } as const;
+        const settings = {
+          algo,
+          level,
+          ...framing,
+          windowSize: options.windowSz,
+          huffman: options.huffmanEnc,
+        } as const;
         rows.push(bench.measureDevice(device, settings));
         if ((options.compare || showcase) && device === devices.at(-1)) rows.push(bench.measureNodeZlib(settings));
       }
@@ -90,6 +106,7 @@ export function addPerfCommand(program: Command): void {
     .addOption(choice('--algo <name>', "the algorithm (default: the device's)", ['null', 'deflate', 'lzs', 'lz4']))
     .addOption(choice('--huffman-enc <codes>', 'Huffman codes', ['default', 'fixed', 'dynamic']))
     .option('--compress-level <levels>', 'one level, a list (1,6,9) or a range (1:2:9)', levels)
+    .option('--lz4-flags <bits>', "write LZ4 frames with DPDK's flags (default: raw blocks)", wholeNumber(0, 63))
     .option('--window-sz <log2>', 'size of the history', wholeNumber(0, 31))
     .option('--external-mbufs', 'use memory from outside the mbuf pools')
     .option('--cc-delay-us <micros>', 'pause between enqueue and dequeue in pmd-cyclecount', wholeNumber(0, 1e7), 500)

@@ -5,11 +5,14 @@ import type { Case } from './case.js';
 import { BURST_CASES } from './cases/bursts.js';
 import { CONTROL_CASES } from './cases/control.js';
 import { DIGEST_CASES } from './cases/digests.js';
+import { FRAME_CASES } from './cases/frames.js';
 import { MEMORY_CASES } from './cases/memory.js';
 import { OPTION_CASES } from './cases/options.js';
 import { STATELESS_CASES } from './cases/stateless.js';
 import { STREAM_CASES } from './cases/streams.js';
 import { DEFLATE_ORACLE } from './oracles/deflate.js';
+import { LZ4_ORACLE } from './oracles/lz4.js';
+import { LZS_ORACLE } from './oracles/lzs.js';
 import { NULL_ORACLE, type Oracle } from './oracles/oracle.js';
 import { Rig } from './rig.js';
 
@@ -19,6 +22,7 @@ const CASES: readonly Case[] = [
   ...STATELESS_CASES,
   ...MEMORY_CASES,
   ...OPTION_CASES,
+  ...FRAME_CASES,
   ...DIGEST_CASES,
   ...STREAM_CASES,
 ];
@@ -26,8 +30,8 @@ const CASES: readonly Case[] = [
 const ORACLES: Readonly<Record<Algorithm, Oracle>> = {
   null: NULL_ORACLE,
   deflate: DEFLATE_ORACLE,
-  lzs: NULL_ORACLE,
-  lz4: NULL_ORACLE,
+  lzs: LZS_ORACLE,
+  lz4: LZ4_ORACLE,
 };
 
 export interface Check {

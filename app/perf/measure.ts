@@ -23,6 +23,7 @@ export interface PerfOptions {
   algo?: Algorithm;
   huffmanEnc?: XformOptions['huffman'];
   compressLevel?: number[];
+  lz4Flags?: number;
   windowSz?: number;
   externalMbufs?: boolean;
   ccDelayUs: number;
@@ -86,10 +87,10 @@ export class Bench {
   }
 
   /** The synchronous calls, which are its fastest for small ops. */
-  measureNodeZlib({ level, windowSize, huffman, dictionary }: Settings & { level: number }): Row {
+  measureNodeZlib({ algo, level, windowSize, huffman, dictionary }: Settings & { level: number }): Row {
     const { segSz, maxNumSglSegs, operation } = this.#options;
     const strategy = huffman === 'fixed' ? zlib.constants.Z_FIXED : undefined;
-    const settings = { level, windowBits: windowSize, strategy, dictionary };
+    const settings = { level, windowBits: algo === 'deflate' ? windowSize : undefined, strategy, dictionary };
     const pieces = cut(this.#input, segSz * maxNumSglSegs);
     const packed = pieces.map((piece) => zlib.deflateRawSync(piece, settings));
     const row = this.#row('node:zlib', level, pieces, totalLength(packed));

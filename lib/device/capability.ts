@@ -10,7 +10,7 @@ export const HASHES = ['sha1', 'sha256'] as const;
 export type Hash = 'none' | (typeof HASHES)[number];
 export const DIGEST_BYTES: Readonly<Record<Hash, number>> = { none: 0, sha1: 20, sha256: 32 };
 
-export const FORMATS = ['raw', 'zlib', 'gzip', 'auto'] as const;
+export const FORMATS = ['raw', 'zlib', 'gzip', 'auto', 'frame'] as const;
 export type Format = (typeof FORMATS)[number];
 
 export const HUFFMAN_MODES = ['fixed', 'dynamic', 'static', 'canned'] as const;
@@ -30,6 +30,7 @@ export type Feature =
   | 'full-flush'
   | 'dictionary'
   | 'multi-pkt-checksum'
+  | `lz4-${'block-independence' | 'block-checksum' | 'content-checksum' | 'content-size' | 'dictionary-id'}`
   | `huffman-${(typeof HUFFMAN_MODES)[number]}`
   | `checksum-${(typeof CHECKSUMS)[number]}`
   | `hash-${(typeof HASHES)[number]}`

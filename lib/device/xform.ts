@@ -16,6 +16,7 @@ import {
   HUFFMAN_MODES,
   type HuffmanMode,
 } from './capability.js';
+import { copyFrameOptions, type FrameOptions, frameFeatures } from './frame-options.js';
 
 export interface XformOptions {
   type: 'compress' | 'decompress';
@@ -26,6 +27,8 @@ export interface XformOptions {
   windowSize?: number;
   huffman?: HuffmanMode;
   format?: Format;
+  /** For LZ4's format `frame`. */
+  frame?: FrameOptions;
   dictionary?: Uint8Array;
   checksum?: Checksum;
   hash?: Hash;
@@ -39,6 +42,7 @@ export interface Xform {
   readonly windowSize: number;
   readonly huffman: HuffmanMode;
   readonly format: Format;
+  readonly frame: FrameOptions | undefined;
   readonly dictionary: Uint8Array | undefined;
   readonly checksum: Checksum;
   readonly hash: Hash;
@@ -51,6 +55,7 @@ export const XFORM_KEYS = [
   'windowSize',
   'huffman',
   'format',
+  'frame',
   'dictionary',
   'checksum',
   'hash',
@@ -80,6 +85,7 @@ export function resolveXform(
     windowSize: checkInteger('windowSize', options.windowSize ?? capability.windowSize.max, 0, MAX_WINDOW_LOG, BAD),
     huffman: checkChoice('huffman', options.huffman ?? 'default', ['default', ...HUFFMAN_MODES], BAD),
     format: checkChoice('format', options.format ?? 'raw', FORMATS, BAD),
+    frame: copyFrameOptions(options.frame),
     dictionary: copyDictionary(options.dictionary),
     checksum: checkChoice('checksum', options.checksum ?? 'none', ['none', ...CHECKSUMS], BAD),
     hash: checkChoice('hash', options.hash ?? 'none', ['none', ...HASHES], BAD),
@@ -106,7 +112,7 @@ export function unsupportedBy(capability: Capability, xform: Xform, stateful: bo
 
 function requiredFeatures(xform: Xform, stateful: boolean): Feature[] {
   const compress = xform.type === 'compress';
-  const features: Feature[] = [];
+  const features = frameFeatures(xform.frame);
   if (stateful) features.push(compress ? 'stateful-compression' : 'stateful-decompression');
   if (compress && xform.level === 0) features.push('noncompressed-blocks');
   // A deflate decoder reads every kind of block, so only canned data asks anything of it.
@@ -123,6 +129,7 @@ function checkCombination(xform: Xform): void {
   if (xform.format === 'auto' && xform.type === 'compress') {
     throw new CompressdevError(BAD, 'format auto is for decompressing; choose raw, zlib or gzip');
   }
+  if (xform.frame && xform.format !== 'frame') throw new CompressdevError(BAD, "frame options need format 'frame'");
   if (xform.format === 'gzip' && xform.dictionary) {
     throw new CompressdevError(BAD, 'the gzip format cannot carry a dictionary; use format raw or zlib');
   }

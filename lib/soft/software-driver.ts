@@ -34,7 +34,8 @@ export interface SoftwareDriverOptions {
   readonly name: string;
   /** The module whose default export is this driver, usually `import.meta.url`. Workers import it. */
   readonly url: string | URL;
-  readonly capabilities: readonly CodecCapability[];
+  /** A function is called only once the driver is known to be available. */
+  readonly capabilities: readonly CodecCapability[] | (() => readonly CodecCapability[]);
   /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. */
   unavailable?(): string | undefined;
   /** Throws `CompressdevError` if it cannot honour the xform. For deflate it handles raw data, whatever the format. */
@@ -55,7 +56,7 @@ export function withSharedFeatures({ algo, features, windowSize }: CodecCapabili
 }
 
 export function buildSoftwareDriver(options: SoftwareDriverOptions): SoftwareDriver {
-  if (!options?.url || !Array.isArray(options.capabilities) || typeof options.open !== 'function') {
+  if (!options?.url || !options.capabilities || typeof options.open !== 'function') {
     throw new CompressdevError('invalid-argument', 'a software driver needs name, url, capabilities and open()');
   }
   return {
@@ -75,10 +76,11 @@ function workerCount(args: Devargs): number {
 function openBackend(options: SoftwareDriverOptions, args: Devargs, context: DeviceContext): Backend {
   const workers = workerCount(args);
   const pool = workers === 0 ? undefined : new WorkerPool(workers, String(options.url), context);
+  const { capabilities } = options;
   const engine = options.name.replace(/^compress_/, '');
   return {
     features: cpuFeatures(),
-    capabilities: options.capabilities.map(withSharedFeatures),
+    capabilities: (typeof capabilities === 'function' ? capabilities() : capabilities).map(withSharedFeatures),
     workers,
     createSession(xform, stateful) {
       const runner = new Runner(options.open(xform, stateful), xform, stateful);

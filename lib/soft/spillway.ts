@@ -1,17 +1,14 @@
 /** Lets a compression stream progress in any room. With a few bytes zlib repeats a flush for ever, and ISA-L stalls. */
 
-import { pour } from '../memory/copy.js';
 import type { Flush } from '../memory/op.js';
-import { Region, Span } from '../memory/region.js';
+import type { Span } from '../memory/region.js';
+import { Backlog } from './backlog.js';
 import { CodecLayer, type Outcome } from './codec.js';
 
 const MIN_ROOM = 64;
-const SPILL_BYTES = 256;
 
 export class Spillway extends CodecLayer {
-  #spill: Region | undefined;
-  /** Output that the codec has written and the caller has not yet taken. */
-  readonly #backlog = new Span();
+  readonly #backlog = new Backlog();
   /** The flush that the backlog completes, if it completes one. */
   #completed: Flush | undefined;
 
@@ -23,16 +20,17 @@ export class Spillway extends CodecLayer {
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     for (;;) {
-      if (!pour(this.#backlog, dst)) return 'need-room';
+      if (!this.#backlog.drain(dst)) return 'need-room';
       const completed = this.#completed;
       this.#completed = undefined;
       if (completed === flush && (src.length === 0 || flush === 'final')) return 'ok';
-      if (dst.length >= MIN_ROOM) return this.inner.process(src, dst, flush);
-      this.#spill ??= Region.owned(SPILL_BYTES);
-      const outcome = this.inner.process(src, this.#backlog.point(this.#spill, 0, SPILL_BYTES), flush);
-      this.#backlog.point(this.#spill, 0, this.#backlog.start);
+      const out = this.#backlog.open(dst, MIN_ROOM);
+      const outcome = this.inner.process(src, out, flush);
+      const stalled = out.length === MIN_ROOM;
+      this.#backlog.close(out);
+      if (out === dst) return outcome;
       if (outcome === 'ok') this.#completed = flush;
-      else if (outcome !== 'need-room' || this.#backlog.length === 0) return outcome;
+      else if (outcome !== 'need-room' || stalled) return outcome;
     }
   }
 }

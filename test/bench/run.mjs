@@ -9,6 +9,8 @@ const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISA
 const SECTIONS = {
   burst: { title: 'Burst API' },
   'burst-plain': { title: 'Burst API, no optional library', env: NO_OPTIONAL_LIBRARY },
+  lzs: { title: "LZS, against McQueen's C library" },
+  lz4: { title: 'LZ4' },
   footprint: { title: 'Footprint' },
 };
 

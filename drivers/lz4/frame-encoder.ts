@@ -1,0 +1,148 @@
+/** Writes LZ4 frames with 64 KB blocks. */
+
+import type { Xform } from '../../lib/device/xform.js';
+import { CompressdevError } from '../../lib/errors.js';
+import type { Flush } from '../../lib/memory/op.js';
+import { Scratch, type Span } from '../../lib/memory/region.js';
+import { Backlog } from '../../lib/soft/backlog.js';
+import { XxHash32 } from '../../lib/soft/checksum/xxhash32.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { Struct, startOf } from '../native/pointer.js';
+import { NativeResource } from '../native/resource.js';
+import { type DictionaryCalls, FIRST_HC_LEVEL, lz4, PREFERENCES } from './binding.js';
+import { Contexts, frameError } from './frame-context.js';
+
+const BLOCK_BYTES = 64 << 10;
+const MAX_HEADER_BYTES = 19;
+/** A block's length and checksum, or the end mark and the content checksum. */
+const BLOCK_OVERHEAD = 8;
+
+const contexts = new Contexts(
+  (out, version) => lz4.api.createWriter(out, version),
+  () => lz4.api.freeWriter,
+);
+const sharedBacklog = new Backlog();
+const discard = new Scratch();
+
+function advance(out: Span, code: number): void {
+  if (code < 0) throw frameError(code);
+  out.start += code;
+}
+
+/**
+ * liblz4 can forget its history only by starting a frame again, which would also restart its content checksum and its
+ * count. So for a stream those two are kept here, and the library is told of them only while it writes the header.
+ */
+export class FrameEncoder implements Codec {
+  readonly #api = lz4.api;
+  readonly #xform: Xform;
+  readonly #stateful: boolean;
+  readonly #preferences = new Struct(PREFERENCES.size);
+  readonly #backlog: Backlog;
+  readonly #hash: XxHash32 | undefined;
+  #context: NativeResource | undefined;
+  #dictionary: NativeResource | undefined;
+  #phase: 'header' | 'body' | 'flushed' | 'ended' = 'header';
+  #size = 0;
+
+  constructor(xform: Xform, stateful: boolean) {
+    const { frame, level } = xform;
+    if (stateful && frame?.contentSize === true) {
+      throw new CompressdevError('invalid-xform', 'a stream cannot know its contentSize; give the number of bytes');
+    }
+    this.#xform = xform;
+    this.#stateful = stateful;
+    this.#backlog = stateful ? new Backlog() : sharedBacklog;
+    this.#hash = stateful && frame?.contentChecksum ? new XxHash32() : undefined;
+    this.#preferences.set(PREFERENCES.level, level < FIRST_HC_LEVEL ? 0 : level);
+    this.#preferences.set(PREFERENCES.autoFlush, Number(!stateful));
+    this.#preferences.set(PREFERENCES.blockIndependence, Number(frame?.blockIndependence ?? false));
+    this.#preferences.set(PREFERENCES.blockChecksum, Number(frame?.blockChecksum ?? false));
+    this.#preferences.set(PREFERENCES.dictionaryId, frame?.dictionaryId ?? 0);
+  }
+
+  bound(length: number): number {
+    return MAX_HEADER_BYTES + length + BLOCK_OVERHEAD * (Math.ceil(length / BLOCK_BYTES) + 1);
+  }
+
+  reset(): void {
+    const { dictionary } = this.#xform;
+    const calls = this.#api.dictionaries as DictionaryCalls;
+    this.#context ??= contexts.take(this, this.#stateful);
+    this.#dictionary ??=
+      dictionary && new NativeResource(this, calls.prepare(dictionary, dictionary.length), calls.freePrepared);
+    this.#backlog.clear();
+    this.#hash?.start();
+    this.#phase = 'header';
+    this.#size = 0;
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    while (this.#backlog.drain(dst)) {
+      const flushed = flush === 'none' || (flush !== 'final' && this.#phase === 'flushed');
+      if (this.#phase === 'ended' || (src.length === 0 && flushed)) {
+        if (flush === 'full' && !this.#xform.frame?.blockIndependence) this.#restart(undefined);
+        return 'ok';
+      }
+      const length = Math.min(src.length, BLOCK_BYTES);
+      // A stream's library may also be holding up to a block.
+      const out = this.#backlog.open(dst, this.bound(this.#stateful ? 2 * BLOCK_BYTES : length));
+      if (this.#phase === 'header') this.#writeHeader(out, src.length);
+      if (length > 0) this.#writeBlocks(src, length, out);
+      if (src.length === 0 && flush !== 'none') this.#finish(out, flush);
+      this.#backlog.close(out);
+    }
+    return 'need-room';
+  }
+
+  dispose(): void {
+    contexts.give(this.#context);
+    this.#dictionary?.free();
+  }
+
+  #begin(out: Span, dictionary: NativeResource | undefined, checksum: boolean, size: number): void {
+    const { pointer } = this.#context as NativeResource;
+    const preferences = this.#preferences;
+    preferences.set(PREFERENCES.contentChecksum, Number(checksum));
+    preferences.set(PREFERENCES.contentSize, size | 0);
+    preferences.set(PREFERENCES.contentSize + 4, Math.floor(size / 2 ** 32));
+    const calls = this.#api.dictionaries as DictionaryCalls;
+    const code = dictionary
+      ? calls.begin(pointer, startOf(out), out.length, dictionary.pointer, preferences.pointer)
+      : this.#api.begin(pointer, startOf(out), out.length, preferences.pointer);
+    advance(out, code);
+  }
+
+  #restart(dictionary: NativeResource | undefined): void {
+    this.#begin(discard.take(MAX_HEADER_BYTES), dictionary, false, 0);
+  }
+
+  #writeHeader(out: Span, length: number): void {
+    const { frame } = this.#xform;
+    const size = frame?.contentSize === true ? length : Number(frame?.contentSize ?? 0);
+    this.#begin(out, this.#dictionary, frame?.contentChecksum ?? false, size);
+    if (this.#stateful) this.#restart(this.#dictionary);
+    this.#phase = 'body';
+  }
+
+  #writeBlocks(src: Span, length: number, out: Span): void {
+    const { pointer } = this.#context as NativeResource;
+    advance(out, this.#api.update(pointer, startOf(out), out.length, startOf(src), length, null));
+    this.#hash?.update(src.region, src.start, src.start + length);
+    src.start += length;
+    this.#size += length;
+    this.#phase = 'body';
+  }
+
+  #finish(out: Span, flush: Flush): void {
+    const { pointer } = this.#context as NativeResource;
+    const final = flush === 'final';
+    const promised = this.#xform.frame?.contentSize;
+    if (final && typeof promised === 'number' && promised !== this.#size) throw new Error('contentSize was wrong');
+    advance(out, (final ? this.#api.end : this.#api.flush)(pointer, startOf(out), out.length, null));
+    this.#phase = final ? 'ended' : 'flushed';
+    if (!final || this.#hash === undefined) return;
+    out.view.setInt32(out.start, this.#hash.value, true);
+    out.start += 4;
+  }
+}

@@ -1,0 +1,22 @@
+/** compress_lzs: Lempel-Ziv-Stac, as VPN, PPP and IPComp peers speak it. */
+
+import { windowRange } from '../../lib/device/capability.js';
+import { softwareDriver } from '../software.js';
+import { PacketDecoder, StreamDecoder } from './decoder.js';
+import { PacketEncoder, StreamEncoder } from './encoder.js';
+
+export default softwareDriver({
+  name: 'compress_lzs',
+  url: import.meta.url,
+  capabilities: [
+    {
+      algo: 'lzs',
+      features: ['stateful-compression', 'stateful-decompression', 'full-flush'],
+      windowSize: windowRange(11, 11),
+    },
+  ],
+  open({ type, level }, stateful) {
+    if (type === 'decompress') return stateful ? new StreamDecoder() : new PacketDecoder();
+    return stateful ? new StreamEncoder(level) : new PacketEncoder(level);
+  },
+});

@@ -1,0 +1,68 @@
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeEach, expect, test } from 'vitest';
+import {
+  expectBytes,
+  expectCode,
+  mixture,
+  needCommand,
+  needDrivers,
+  run,
+  started,
+  temporaryFolder,
+  text,
+} from '../support/helpers.js';
+
+const PLAIN = mixture(700_000);
+const lz4 = (args, input) => execFileSync('lz4', ['-c', ...args], { input, maxBuffer: 1 << 24 });
+
+function frameOp(type, settings, src, kind = 'privXform') {
+  const { device, qp } = started('compress_lz4');
+  const xform = { type, algo: 'lz4', format: 'frame', ...settings };
+  return run(qp, { [kind]: kind === 'stream' ? device.createStream(xform) : device.createPrivXform(xform), src }, 1e6);
+}
+
+beforeEach((context) => needDrivers(context, 'compress_lz4'));
+
+test.for([
+  {},
+  { level: 9 },
+  { frame: { blockIndependence: true, blockChecksum: true, contentChecksum: true, contentSize: PLAIN.length } },
+  { frame: { dictionaryId: 7 } },
+])('the lz4 command reads a frame with %j', (settings, context) => {
+  needCommand(context, 'lz4');
+  for (const kind of ['privXform', 'stream'])
+    expectBytes(lz4(['-d'], frameOp('compress', settings, PLAIN, kind).output), PLAIN);
+});
+
+test.for(['-1', '-12 -BD -B4', '-BX -B5 --no-frame-crc'])('reads what lz4 %s writes', (flags, context) => {
+  needCommand(context, 'lz4');
+  const packed = lz4(flags.split(' '), PLAIN);
+  for (const kind of ['privXform', 'stream']) expectBytes(frameOp('decompress', {}, packed, kind).output, PLAIN);
+});
+
+test('a dictionary passes both ways, and its id is checked', (context) => {
+  needCommand(context, 'lz4');
+  const [dictionary, plain] = [text(5000), text(900)];
+  const file = join(temporaryFolder(), 'dictionary');
+  writeFileSync(file, dictionary);
+  const packed = frameOp('compress', { dictionary, frame: { dictionaryId: 7, contentSize: true } }, plain).output;
+  expectBytes(lz4(['-d', '-D', file], packed), plain);
+  expectBytes(frameOp('decompress', { dictionary }, lz4(['-D', file], plain)).output, plain);
+  for (const settings of [{}, { dictionary, frame: { dictionaryId: 8 } }]) {
+    expect(frameOp('decompress', settings, packed)).toMatchObject({ reason: 'need-dictionary', outputChecksum: 7 });
+  }
+});
+
+test('high compression is smaller', () => {
+  const [quick, best] = [1, 9].map((level) => frameOp('compress', { level }, text(99_000)).produced);
+  expect(best).toBeLessThan(0.8 * quick);
+});
+
+test('refuses what it cannot honour', () => {
+  expectCode(() => frameOp('compress', { format: 'raw' }, PLAIN, 'stream'), 'unsupported', /frame/);
+  expectCode(() => frameOp('compress', { format: 'raw', frame: {} }, PLAIN), 'invalid-xform', /frame/);
+  expectCode(() => frameOp('compress', { frame: { contentSize: true } }, PLAIN, 'stream'), 'invalid-xform', /number/);
+  expect(frameOp('compress', { frame: { contentSize: 5 } }, PLAIN, 'stream').status).toBe('error');
+});
