@@ -1,0 +1,239 @@
+/*
+ * Ops on a DPDK queue pair. Data is copied through DPDK's heap, the only memory that a device can reach.
+ *
+ * DPDK's drivers report success for truncated deflate, and its ISA-L driver loops for ever on it. So 0xff bytes follow
+ * the input. A decoder that has reached the end leaves them alone; any other reads on into them, and soon fails.
+ */
+#include <rte_compressdev.h>
+#include <rte_malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bridge.h"
+#include "done_list.h"
+
+#define SEGMENT_BYTES 65280u
+#define GUARD_BYTES 8u
+#define MAX_KEPT_BYTES (1u << 20)
+/* Small enough for a software driver's buffers to be in the cache still when they are copied out. */
+#define BURST 4
+/* ISA-L's own buffer, and the most output that the eight bytes it reads ahead can stand for. */
+#define ISAL_BUFFER_BYTES 65536u
+#define ISAL_READ_AHEAD_OUTPUT 8400u
+
+/* The start of one allocation, which goes on with mbufs, then the input, then the room. */
+struct slot {
+    struct rte_comp_op op;
+    cd_descriptor work;
+    size_t size;
+    uint8_t *output;
+    struct rte_mbuf mbufs[];
+};
+
+struct queue {
+    struct device *device;
+    uint16_t id;
+    uint8_t *filler;
+    struct done_list done;
+    struct slot *idle[PORT_QUEUE_DEPTH];
+    uint32_t idle_count, in_device;
+};
+
+struct chain {
+    struct rte_mbuf *head, *next;
+};
+
+/* The short segment comes first: the ISA-L driver takes a segment for the last if no more than its length remains. */
+static void extend(struct chain *chain, uint8_t *bytes, uint32_t length, bool short_first)
+{
+    while (length > 0) {
+        uint16_t piece = (uint16_t)(short_first && length % SEGMENT_BYTES ? length % SEGMENT_BYTES
+                                                                            : RTE_MIN(length, SEGMENT_BYTES));
+        struct rte_mbuf *mbuf = chain->next++;
+        *mbuf = (struct rte_mbuf){.buf_addr = bytes, .buf_len = piece, .data_len = piece};
+        rte_mbuf_iova_set(mbuf, rte_mem_virt2iova(bytes));
+        if (mbuf != chain->head)
+            mbuf[-1].next = mbuf;
+        chain->head->nb_segs++;
+        chain->head->pkt_len += piece;
+        bytes += piece;
+        length -= piece;
+    }
+}
+
+static struct slot *take_slot(struct queue *queue, size_t size)
+{
+    struct slot *slot = queue->idle_count > 0 ? queue->idle[--queue->idle_count] : NULL;
+    if (slot && slot->size >= size)
+        return slot;
+    rte_free(slot);
+    size += size / 8;
+    if ((slot = rte_malloc(NULL, size, RTE_CACHE_LINE_SIZE)))
+        slot->size = size;
+    return slot;
+}
+
+static void give_slot(struct queue *queue, struct slot *slot)
+{
+    if (slot->size > MAX_KEPT_BYTES)
+        rte_free(slot);
+    else
+        queue->idle[queue->idle_count++] = slot;
+}
+
+static struct slot *prepare(struct queue *queue, const cd_descriptor *work, enum cd_status *failure)
+{
+    const struct session *session = session_of(work);
+    bool guarded = !session->deflating, isal_guarded = guarded && queue->device->isal;
+    uint32_t length = work->src_length + (guarded ? GUARD_BYTES : 0);
+    uint32_t room = queue->device->takes_chains ? work->room : RTE_MIN(work->room, SEGMENT_BYTES);
+    /* A code takes at most two bytes for each byte that it yields, so this much filler outlasts the room. */
+    size_t fillers = isal_guarded ? 2 * ((size_t)room + 2 * ISAL_BUFFER_BYTES) / SEGMENT_BYTES + 1 : 0;
+    *failure = CD_TOO_LARGE;
+    if ((length > SEGMENT_BYTES && !queue->device->takes_chains) || length + fillers * SEGMENT_BYTES > INT32_MAX)
+        return NULL;
+    size_t mbufs = length / SEGMENT_BYTES + room / SEGMENT_BYTES + fillers + 4;
+    struct slot *slot = take_slot(queue, sizeof *slot + mbufs * sizeof(struct rte_mbuf) + length + room);
+    *failure = CD_NO_MEMORY;
+    if (!slot)
+        return NULL;
+    uint8_t *input = (uint8_t *)&slot->mbufs[mbufs];
+    memcpy(input, work->src, work->src_length);
+    memset(input + work->src_length, 0xff, length - work->src_length);
+    slot->work = *work;
+    slot->output = input + length;
+
+    struct chain src = {slot->mbufs, slot->mbufs};
+    if (isal_guarded) {
+        /* That driver counts only whole segments as consumed, so the last byte and the next get one each. */
+        extend(&src, input, work->src_length - 1, false);
+        extend(&src, input + work->src_length - 1, 1, false);
+        extend(&src, queue->filler, 1, false);
+        while (fillers-- > 0)
+            extend(&src, queue->filler, SEGMENT_BYTES, false);
+    } else {
+        extend(&src, input, length, true);
+    }
+    struct chain dst = {src.next, src.next};
+    extend(&dst, slot->output, room, false);
+    slot->op = (struct rte_comp_op){
+        .op_type = RTE_COMP_OP_STATELESS,
+        .private_xform = session->priv_xform,
+        .iova_addr = rte_mem_virt2iova(slot),
+        .m_src = src.head,
+        .m_dst = dst.head,
+        .src.length = src.head->pkt_len,
+        .flush_flag = RTE_COMP_FLUSH_FINAL,
+        .status = RTE_COMP_OP_STATUS_NOT_PROCESSED,
+    };
+    return slot;
+}
+
+static enum cd_status judge(const struct device *device, const struct slot *slot)
+{
+    const struct rte_comp_op *op = &slot->op;
+    bool succeeded = op->status == RTE_COMP_OP_STATUS_SUCCESS && op->produced <= slot->work.room;
+    if (session_of(&slot->work)->deflating) {
+        if (op->status == RTE_COMP_OP_STATUS_OUT_OF_SPACE_TERMINATED)
+            return device->takes_chains ? CD_NEED_ROOM : CD_TOO_LARGE;
+        return succeeded && op->consumed == slot->work.src_length ? CD_DONE : CD_FAULT;
+    }
+    if (!succeeded || op->consumed > slot->work.src_length)
+        return CD_UNSURE;
+    /* Where ISA-L pauses for a new output segment close to the end, it may have read ahead into the last byte. */
+    bool paused_near_end = op->produced > ISAL_BUFFER_BYTES && op->produced % SEGMENT_BYTES < ISAL_READ_AHEAD_OUTPUT;
+    return device->isal && (op->consumed < slot->work.src_length || paused_near_end) ? CD_UNSURE : CD_DONE;
+}
+
+static void collect(struct queue *queue)
+{
+    struct rte_comp_op *ops[BURST];
+    uint16_t count;
+    while (queue->in_device && (count = rte_compressdev_dequeue_burst(queue->device->port->id, queue->id, ops, BURST))) {
+        queue->in_device -= count;
+        for (uint16_t i = 0; i < count; i++) {
+            struct slot *slot = (struct slot *)ops[i];
+            cd_completion result = {.tag = slot->work.tag, .status = judge(queue->device, slot)};
+            if (result.status == CD_DONE) {
+                result.consumed = slot->op.consumed;
+                result.produced = slot->op.produced;
+                memcpy(slot->work.dst, slot->output, result.produced);
+            }
+            done_list_add(&queue->done, &result);
+            give_slot(queue, slot);
+        }
+    }
+}
+
+uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, uint32_t count)
+{
+    uint32_t taken = 0;
+    while (taken < count) {
+        struct rte_comp_op *ops[BURST];
+        enum cd_status failure = CD_NO_MEMORY;
+        uint16_t ready = 0, wanted = (uint16_t)RTE_MIN(RTE_MIN(count - taken, PORT_QUEUE_DEPTH - queue->in_device), (uint32_t)BURST);
+        for (struct slot *slot; ready < wanted && (slot = prepare(queue, &descriptors[taken + ready], &failure));)
+            ops[ready++] = &slot->op;
+        if (ready == 0) {
+            /* Memory that other ops hold will come back. */
+            if (failure == CD_NO_MEMORY && queue->in_device > 0)
+                break;
+            done_list_add(&queue->done, &(cd_completion){.tag = descriptors[taken++].tag, .status = failure});
+            continue;
+        }
+        uint16_t sent = rte_compressdev_enqueue_burst(queue->device->port->id, queue->id, ops, ready);
+        bool rejected = sent < ready && ops[sent]->status != RTE_COMP_OP_STATUS_NOT_PROCESSED;
+        for (uint16_t i = sent; i < ready; i++)
+            give_slot(queue, (struct slot *)ops[i]);
+        queue->in_device += sent;
+        taken += sent;
+        collect(queue);
+        if (rejected)
+            done_list_add(&queue->done, &(cd_completion){.tag = descriptors[taken++].tag, .status = CD_FAULT});
+        else if (sent < ready)
+            break;
+    }
+    return taken;
+}
+
+uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
+{
+    collect(queue);
+    return done_list_take(&queue->done, completions, max);
+}
+
+bool backend_queue_close(struct queue *queue)
+{
+    collect(queue);
+    if (queue->in_device > 0)
+        return false;
+    while (queue->idle_count > 0)
+        rte_free(queue->idle[--queue->idle_count]);
+    queue->device->queue_taken[queue->id] = false;
+    rte_free(queue->filler);
+    free(queue->done.items);
+    free(queue);
+    return true;
+}
+
+struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
+{
+    uint16_t id = 0;
+    while (id < device->port->queues && device->queue_taken[id])
+        id++;
+    if (id == device->port->queues)
+        return fail(error, "all %d queue pairs of %s are in use", id, device->port->name);
+    struct queue *queue = allocate(sizeof *queue, error);
+    if (!queue)
+        return NULL;
+    queue->device = device;
+    queue->id = id;
+    queue->filler = rte_malloc(NULL, SEGMENT_BYTES, 0);
+    if (!queue->filler || !done_list_init(&queue->done, depth, error)) {
+        backend_queue_close(queue);
+        return fail(error, "there is no memory for a queue pair");
+    }
+    memset(queue->filler, 0xff, SEGMENT_BYTES);
+    device->queue_taken[id] = true;
+    return queue;
+}

@@ -1,0 +1,166 @@
+/* For testing only: zlib on a native thread, behaving as an accelerator does and failing as one might. */
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "crew.h"
+#include "zlib_codec.h"
+
+#define A_YEAR_MS 3.2e10
+#define MAX_BURST 256
+
+struct device {
+    uint64_t latency_us, hang_us;
+    double error_rate, busy_rate, hang_after;
+    bool reorder;
+    uint64_t seed;
+    atomic_uint_fast64_t ops_begun;
+};
+
+struct session {
+    cd_xform xform;
+    struct zlib_codec stream;
+};
+
+struct queue {
+    struct device *device;
+    struct crew *crew;
+    uint64_t draws;
+};
+
+/* The n-th number from 0 to 1 of a sequence (SplitMix64), so that threads need share no generator. */
+static double draw(uint64_t seed, uint64_t n)
+{
+    uint64_t x = seed + (n + 1) * 0x9e3779b97f4a7c15;
+    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+    x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+    return (double)((x ^ (x >> 31)) >> 11) / (double)(UINT64_C(1) << 53);
+}
+
+struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
+{
+    struct device *device = allocate(sizeof *device, error);
+    if (!device)
+        return NULL;
+    device->latency_us = (uint64_t)arg_number(args, "latency_us", 0);
+    device->hang_us = (uint64_t)(1000 * arg_number(args, "hang_ms", A_YEAR_MS));
+    device->hang_after = arg_number(args, "hang_after", -1);
+    device->error_rate = arg_number(args, "error_ppm", 0) / 1e6;
+    device->busy_rate = arg_number(args, "busy_ppm", 0) / 1e6;
+    device->reorder = arg_number(args, "reorder", 0) != 0;
+    device->seed = (uint64_t)arg_number(args, "seed", 1);
+    *capabilities = (cd_capabilities){
+        .features = CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_STORED_BLOCKS | CD_INFLATE_STREAMS,
+        .min_window = 9,
+        .max_window = (uint32_t)arg_number(args, "window", MAX_WBITS),
+        .max_queues = UINT32_MAX,
+    };
+    return device;
+}
+
+void backend_close(struct device *device)
+{
+    free(device);
+}
+
+struct session *backend_session_open(struct device *device, const cd_xform *xform, char *error)
+{
+    (void)device;
+    struct session *session = allocate(sizeof *session, error);
+    if (session)
+        session->xform = *xform;
+    return session;
+}
+
+void backend_session_close(struct session *session)
+{
+    zlib_codec_end(&session->stream);
+    free(session);
+}
+
+/* zlib holds to a small window only for bytes that have left its output, so this takes the output a byte at a time. */
+static bool reaches_too_far(uint32_t window, const cd_descriptor *job)
+{
+    z_stream stream = {.next_in = job->src, .avail_in = job->src_length};
+    int code = inflateInit2(&stream, -(int)window);
+    for (uint8_t byte; code == Z_OK; code = inflate(&stream, Z_NO_FLUSH)) {
+        stream.next_out = &byte;
+        stream.avail_out = 1;
+    }
+    inflateEnd(&stream);
+    return code == Z_DATA_ERROR;
+}
+
+static void run(struct crew *crew, void *context, void *codecs, const cd_descriptor *job, cd_completion *result)
+{
+    struct device *device = context;
+    const cd_xform *xform = &session_of(job)->xform;
+    uint64_t number = atomic_fetch_add(&device->ops_begun, 1);
+    uint64_t delay = (double)number == device->hang_after ? device->hang_us : device->latency_us;
+    if (delay > 0 && !crew_sleep(crew, delay))
+        return;
+    zlib_codec_run((struct zlib_codec *)codecs + (xform->kind == CD_DEFLATE), xform, job, result);
+    if (result->status == CD_DONE && xform->kind == CD_INFLATE && xform->window < MAX_WBITS &&
+        reaches_too_far(xform->window, job))
+        result->status = CD_WINDOW_TOO_LARGE;
+    if (draw(device->seed, number) < device->error_rate) {
+        job->dst[0] ^= 0xff;
+        result->status = CD_FAULT;
+    }
+}
+
+static void finish(void *codecs)
+{
+    zlib_codec_end(codecs);
+    zlib_codec_end((struct zlib_codec *)codecs + 1);
+}
+
+struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
+{
+    struct crew_work work = {device, 2 * sizeof(struct zlib_codec), run, finish};
+    struct queue *queue = allocate(sizeof *queue, error);
+    if (queue && (queue->crew = crew_start(&work, 1, depth, error))) {
+        queue->device = device;
+        return queue;
+    }
+    free(queue);
+    return NULL;
+}
+
+bool backend_queue_close(struct queue *queue)
+{
+    bool stopped = crew_stop(queue->crew);
+    free(queue);
+    return stopped;
+}
+
+uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, uint32_t count)
+{
+    const struct device *device = queue->device;
+    cd_descriptor burst[MAX_BURST];
+    uint32_t taken = 0, held = 0;
+    for (; taken < count && draw(~device->seed, queue->draws++) >= device->busy_rate; taken++) {
+        const cd_descriptor *job = &descriptors[taken];
+        struct session *session = session_of(job);
+        if (session->xform.kind == CD_INFLATE_STREAM) {
+            cd_completion result = {.tag = job->tag};
+            zlib_codec_run(&session->stream, &session->xform, job, &result);
+            crew_report(queue->crew, &result);
+            continue;
+        }
+        uint32_t place = device->reorder ? (uint32_t)(draw(~device->seed, queue->draws++) * (held + 1)) : held;
+        burst[held] = place == held ? *job : burst[place];
+        burst[place] = *job;
+        if (++held == MAX_BURST) {
+            crew_submit(queue->crew, burst, held);
+            held = 0;
+        }
+    }
+    if (held > 0)
+        crew_submit(queue->crew, burst, held);
+    return taken;
+}
+
+uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
+{
+    return crew_poll(queue->crew, completions, max);
+}

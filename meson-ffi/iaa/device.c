@@ -1,0 +1,110 @@
+/* Devices, sessions and QPL jobs. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "iaa.h"
+
+#define WINDOW_BITS 12
+#define FIRST_HIGH_LEVEL 6
+
+qpl_job *job_create(const struct device *device, qpl_status *status)
+{
+    qpl_job *job = calloc(1, device->job_bytes);
+    *status = job ? qpl_init_job(device->path, job) : QPL_STS_NO_MEM_ERR;
+    if (*status == QPL_STS_OK)
+        return job;
+    free(job);
+    return NULL;
+}
+
+void job_destroy(qpl_job *job)
+{
+    if (job)
+        qpl_fini_job(job);
+    free(job);
+}
+
+static qpl_status try_path(struct device *device, qpl_path_t path)
+{
+    device->path = path;
+    qpl_status status = qpl_get_job_size(path, &device->job_bytes);
+    if (status == QPL_STS_OK)
+        job_destroy(job_create(device, &status));
+    return status;
+}
+
+/* `auto` chooses once, here. QPL's own would pass a job that the hardware has rejected to its more lenient software. */
+struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
+{
+    char path[16] = "hardware";
+    arg_text(args, "path", path, sizeof path);
+    struct device *device = allocate(sizeof *device, error);
+    if (!device)
+        return NULL;
+    qpl_status status = try_path(device, strcmp(path, "software") == 0 ? qpl_path_software : qpl_path_hardware);
+    if (status != QPL_STS_OK && strcmp(path, "auto") == 0)
+        status = try_path(device, qpl_path_software);
+    if (status != QPL_STS_OK) {
+        free(device);
+        return fail(error, "QPL %s cannot use path=%s (status %d); check libaccel-config and the work queues",
+                    qpl_get_library_version(), path, status);
+    }
+    double socket = arg_number(args, "socket_id", -1);
+    device->numa_id = socket < 0 ? QPL_DEVICE_NUMA_ID_SOCKET : (int32_t)socket;
+    device->timeout_us = (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000));
+    *capabilities = (cd_capabilities){
+        .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_INFLATE_STREAMS |
+                    (device->path == qpl_path_hardware ? CD_HARDWARE : 0),
+        .min_window = WINDOW_BITS,
+        .max_window = WINDOW_BITS,
+        .max_queues = UINT32_MAX,
+    };
+    return device;
+}
+
+void backend_close(struct device *device)
+{
+    free(device);
+}
+
+struct session *backend_session_open(struct device *device, const cd_xform *xform, char *error)
+{
+    struct session *session = allocate(sizeof *session, error);
+    if (session)
+        *session = (struct session){.device = device, .xform = *xform};
+    return session;
+}
+
+void backend_session_close(struct session *session)
+{
+    stream_destroy(session->stream);
+    free(session);
+}
+
+void job_begin(qpl_job *job, const struct session *session)
+{
+    const cd_xform *xform = &session->xform;
+    bool hardware = session->device->path == qpl_path_hardware;
+    job->op = xform->kind == CD_DEFLATE ? qpl_op_compress : qpl_op_decompress;
+    job->flags = QPL_FLAG_FIRST;
+    /* The hardware has one level. It also checks its own output, for the price of a second pass. */
+    job->level = xform->level >= FIRST_HIGH_LEVEL && !hardware ? qpl_high_level : qpl_default_level;
+    if (xform->kind == CD_DEFLATE && !hardware)
+        job->flags |= QPL_FLAG_OMIT_VERIFY;
+    if (xform->kind == CD_DEFLATE && (xform->codes == CD_CODES_DEFAULT || xform->codes == CD_CODES_DYNAMIC))
+        job->flags |= QPL_FLAG_DYNAMIC_HUFFMAN;
+    job->decomp_end_processing = qpl_stop_and_check_for_bfinal_eob;
+    job->numa_id = session->device->numa_id;
+    job->crc = 0;
+    job->xor_checksum = 0;
+}
+
+enum cd_status inflate_failure(const qpl_job *job, qpl_status status)
+{
+    if (status == QPL_STS_BAD_DIST_ERR)
+        return CD_WINDOW_TOO_LARGE;
+    bool about_data = (status >= QPL_STS_BIG_HEADER_ERR && status <= QPL_STS_REF_BEFORE_START_ERR) ||
+                      status == QPL_STS_TOO_MANY_LL_CODES_ERR || status == QPL_STS_TOO_MANY_D_CODES_ERR ||
+                      status == QPL_STS_INVALID_DEFLATE_DATA_ERR || status == QPL_STS_MORE_INPUT_NEEDED;
+    return about_data || job->data_ptr.path == qpl_path_software ? CD_CORRUPT : CD_FAULT;
+}

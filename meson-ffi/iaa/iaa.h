@@ -1,0 +1,40 @@
+/* Intel In-Memory Analytics Accelerator through QPL: what its three files share. */
+#ifndef IAA_H
+#define IAA_H
+
+#include <qpl/qpl.h>
+
+#include "backend.h"
+
+/* QPL's software decoder may write this far past the room that it is given. */
+#define OVERRUN_BYTES 8
+
+struct device {
+    qpl_path_t path;
+    uint32_t job_bytes;
+    int32_t numa_id;
+    uint64_t timeout_us;
+};
+
+struct stream;
+
+struct session {
+    const struct device *device;
+    cd_xform xform;
+    qpl_dictionary *dictionary;
+    qpl_huffman_table_t table;
+    struct stream *stream;
+};
+
+qpl_job *job_create(const struct device *device, qpl_status *status);
+void job_destroy(qpl_job *job);
+/* Sets every field that an earlier use may have changed. */
+void job_begin(qpl_job *job, const struct session *session);
+/* What a failed inflate job says of its data or its device. */
+enum cd_status inflate_failure(const qpl_job *job, qpl_status status);
+
+/* Runs a stream's descriptor to its end. */
+void stream_run(struct session *session, const cd_descriptor *work, cd_completion *result);
+void stream_destroy(struct stream *stream);
+
+#endif

@@ -1,0 +1,264 @@
+/*
+ * Stateless ops, on a pool of QPL jobs that are submitted and checked without waiting.
+ *
+ * QPL never says where a deflate stream ended, and its software reports success for truncated input. So an inflate
+ * takes two jobs to prove that the end is the last byte of the input. Without that proof the answer is CD_UNSURE.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "done_list.h"
+#include "iaa.h"
+
+#define MAX_JOBS 128
+#define MAX_KEPT_BYTES (1 << 20)
+#define CLOSE_PATIENCE_US 1000000
+
+enum phase {
+    DEFLATING,
+    /* Hardware rejects truncated input. So all of the input must pass, and all but its last byte must not. */
+    WHOLE,
+    ALL_BUT_LAST,
+    /* Software must stop short of a tail that follows the input, and a further job must then find all of that tail. */
+    WITH_TAIL,
+    TAIL,
+};
+
+/*
+ * After the end of a stream, QPL's software reads on from the next bit. From there this is a stored block. If the last
+ * byte has three bits of padding they are its header, and its data starts at the fifth byte. If not, the first byte
+ * ends the header, and the data starts at the sixth. From any later bit it is no valid block at all.
+ */
+static const uint8_t tail[] = "\xf8\xff\x07\x00\xf8 compressdev: the end";
+#define LONG_TAIL_DATA (sizeof tail - 4)
+#define HIGHEST_WITH_PADDING 31
+
+struct slot {
+    qpl_job *job;
+    cd_descriptor work;
+    cd_completion result;
+    enum phase phase;
+    /* Whether the device holds the job. If not, it was busy, and the job waits to be offered again. */
+    bool submitted;
+    uint8_t tail_output[2 * sizeof tail + OVERRUN_BYTES];
+};
+
+struct queue {
+    const struct device *device;
+    struct done_list done;
+    /* Those in use come first. */
+    struct slot *slots[MAX_JOBS];
+    uint32_t in_use;
+    /* Software has finished one op before it starts the next, so they can share this. */
+    uint8_t *input_with_tail;
+    size_t input_capacity;
+};
+
+static void begin(struct slot *slot, enum phase phase)
+{
+    const cd_descriptor *work = &slot->work;
+    qpl_job *job = slot->job;
+    job_begin(job, session_of(work));
+    job->flags |= QPL_FLAG_LAST;
+    job->next_in_ptr = (uint8_t *)work->src;
+    job->available_in = work->src_length - (phase == ALL_BUT_LAST);
+    job->next_out_ptr = work->dst;
+    job->available_out = work->room;
+    slot->phase = phase;
+}
+
+static bool begin_with_tail(struct queue *queue, struct slot *slot)
+{
+    const cd_descriptor *work = &slot->work;
+    size_t length = work->src_length + sizeof tail;
+    if (length > queue->input_capacity || queue->input_capacity > 4 * length + MAX_KEPT_BYTES) {
+        free(queue->input_with_tail);
+        queue->input_with_tail = malloc(length);
+        queue->input_capacity = queue->input_with_tail ? length : 0;
+    }
+    if (!queue->input_with_tail)
+        return false;
+    memcpy(queue->input_with_tail, work->src, work->src_length);
+    memcpy(queue->input_with_tail + work->src_length, tail, sizeof tail);
+    begin(slot, WITH_TAIL);
+    slot->job->next_in_ptr = queue->input_with_tail;
+    slot->job->available_in = (uint32_t)length;
+    slot->job->available_out = work->room > OVERRUN_BYTES ? work->room - OVERRUN_BYTES : 0;
+    return true;
+}
+
+static bool found_tail(const struct slot *slot)
+{
+    size_t length = (size_t)(slot->job->next_out_ptr - slot->tail_output);
+    const uint8_t *last = slot->work.src + slot->work.src_length - 1;
+    /* The header could instead be a byte after the end, with up to two bits of padding before it. */
+    unsigned around = (unsigned)*last << 8 | (slot->work.src_length > 1 ? last[-1] : 0);
+    bool may_be_extra = !(around & 0x700) || !(around & 0x380) || !(around & 0x1c0);
+    bool after_padding = length == LONG_TAIL_DATA && *last <= HIGHEST_WITH_PADDING && !may_be_extra;
+    return (after_padding || length == LONG_TAIL_DATA - 1) &&
+           memcmp(slot->tail_output, tail + sizeof tail - length, length) == 0;
+}
+
+static void record(struct slot *slot)
+{
+    const qpl_job *job = slot->job;
+    slot->result.consumed = slot->work.src_length;
+    slot->result.produced = (uint32_t)(job->next_out_ptr - slot->work.dst);
+    slot->result.crc32 = job->crc;
+    slot->result.xor16 = job->xor_checksum;
+    bool software_deflate = slot->phase == DEFLATING && job->data_ptr.path == qpl_path_software;
+    slot->result.sums = software_deflate ? CD_CRC32 : CD_CRC32 | CD_XOR16;
+}
+
+static bool settle(struct slot *slot, enum cd_status status)
+{
+    slot->result.status = status;
+    return false;
+}
+
+static bool too_far_without_tail(struct slot *slot)
+{
+    uint32_t room = slot->work.room > OVERRUN_BYTES ? slot->work.room - OVERRUN_BYTES : 0;
+    begin(slot, WHOLE);
+    slot->job->available_out = room;
+    return qpl_submit_job(slot->job) == QPL_STS_BAD_DIST_ERR;
+}
+
+/* Takes the status of the job that has just finished. True if the job has been made ready to go again. */
+static bool advance(struct slot *slot, qpl_status status)
+{
+    qpl_job *job = slot->job;
+    if (slot->phase == TAIL)
+        return settle(slot, status == QPL_STS_OK && found_tail(slot) ? CD_DONE : CD_UNSURE);
+    if (slot->phase == ALL_BUT_LAST)
+        return settle(slot, status == QPL_STS_BAD_EOF_ERR ? CD_DONE : CD_UNSURE);
+    if (status == QPL_STS_MORE_OUTPUT_NEEDED || status == QPL_STS_DST_IS_SHORT_ERR)
+        return settle(slot, slot->phase == WITH_TAIL ? CD_UNSURE : CD_NEED_ROOM);
+    if (status == QPL_STS_TRANSFER_SIZE_INVALID || status == QPL_STS_BUFFER_TOO_LARGE_ERR)
+        return settle(slot, CD_TOO_LARGE);
+    if (status != QPL_STS_OK) {
+        enum cd_status failure = slot->phase == DEFLATING ? CD_FAULT : inflate_failure(job, status);
+        /* The tail, read as data after truncated input, can look like anything. */
+        bool in_tail = slot->phase == WITH_TAIL && failure == CD_WINDOW_TOO_LARGE && !too_far_without_tail(slot);
+        return settle(slot, failure == CD_CORRUPT || in_tail ? CD_UNSURE : failure);
+    }
+    record(slot);
+    if (slot->phase == DEFLATING)
+        return settle(slot, CD_DONE);
+    if (slot->phase == WHOLE) {
+        begin(slot, ALL_BUT_LAST);
+        return true;
+    }
+    if (job->available_in == 0)
+        return settle(slot, CD_UNSURE);
+    job->flags = 0;
+    job->decomp_end_processing = qpl_stop_on_any_eob;
+    job->next_out_ptr = slot->tail_output;
+    job->available_out = sizeof slot->tail_output - OVERRUN_BYTES;
+    slot->phase = TAIL;
+    return true;
+}
+
+/* Moves an op on as far as it will go without waiting. True once it has its result. */
+static bool drive(struct slot *slot)
+{
+    for (;;) {
+        qpl_status status = slot->submitted ? QPL_STS_OK : qpl_submit_job(slot->job);
+        if (status == QPL_STS_OK)
+            status = qpl_check_job(slot->job);
+        slot->submitted = status == QPL_STS_BEING_PROCESSED;
+        if (slot->submitted)
+            return false;
+        if (status == QPL_STS_QUEUES_ARE_BUSY_ERR) {
+            /* It may have been part of the way through, so it starts afresh. */
+            begin(slot, slot->phase);
+            return false;
+        }
+        if (!advance(slot, status))
+            return true;
+    }
+}
+
+struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
+{
+    struct queue *queue = allocate(sizeof *queue, error);
+    if (queue && done_list_init(&queue->done, depth, error)) {
+        queue->device = device;
+        return queue;
+    }
+    free(queue);
+    return NULL;
+}
+
+static struct slot *next_slot(struct queue *queue)
+{
+    struct slot **slot = &queue->slots[queue->in_use];
+    qpl_status status;
+    if (!*slot)
+        *slot = calloc(1, sizeof **slot);
+    if (*slot && !(*slot)->job)
+        (*slot)->job = job_create(queue->device, &status);
+    return *slot && (*slot)->job ? *slot : NULL;
+}
+
+uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, uint32_t count)
+{
+    uint32_t taken = 0;
+    for (; taken < count && queue->in_use < MAX_JOBS; taken++) {
+        const cd_descriptor *work = &descriptors[taken];
+        struct session *session = session_of(work);
+        struct slot *slot = next_slot(queue);
+        cd_completion result = {.tag = work->tag, .status = CD_NO_MEMORY};
+        if (session->xform.kind == CD_INFLATE_STREAM) {
+            stream_run(session, work, &result);
+        } else if (slot) {
+            *slot = (struct slot){.job = slot->job, .work = *work, .result = result};
+            bool deflating = session->xform.kind == CD_DEFLATE;
+            bool with_tail = !deflating && queue->device->path == qpl_path_software;
+            if (!with_tail)
+                begin(slot, deflating ? DEFLATING : WHOLE);
+            if ((!with_tail || begin_with_tail(queue, slot)) && !drive(slot)) {
+                if (!slot->submitted)
+                    break;
+                queue->in_use++;
+                continue;
+            }
+            result = slot->result;
+        }
+        done_list_add(&queue->done, &result);
+    }
+    return taken;
+}
+
+static void drive_all(struct queue *queue)
+{
+    for (uint32_t i = queue->in_use; i-- > 0;) {
+        struct slot *slot = queue->slots[i];
+        if (!drive(slot))
+            continue;
+        done_list_add(&queue->done, &slot->result);
+        queue->slots[i] = queue->slots[--queue->in_use];
+        queue->slots[queue->in_use] = slot;
+    }
+}
+
+uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
+{
+    drive_all(queue);
+    return done_list_take(&queue->done, completions, max);
+}
+
+bool backend_queue_close(struct queue *queue)
+{
+    for (uint64_t deadline = now_us() + CLOSE_PATIENCE_US; queue->in_use > 0; drive_all(queue))
+        if (now_us() > deadline)
+            return false;
+    for (int i = 0; i < MAX_JOBS && queue->slots[i]; i++) {
+        job_destroy(queue->slots[i]->job);
+        free(queue->slots[i]);
+    }
+    free(queue->input_with_tail);
+    free(queue->done.items);
+    free(queue);
+    return true;
+}

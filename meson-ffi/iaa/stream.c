@@ -1,0 +1,178 @@
+/*
+ * Inflating a stream, as a first job and those that follow it.
+ *
+ * QPL says neither that a stream has ended nor where. But a job's whole state is in its memory, so it can be copied
+ * and put back. Each slice of input is first run as a trial that shows whether it holds the end, and the one that does
+ * is tried at shorter lengths to find it. Output collects here, so any room will do for the caller.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "iaa.h"
+
+#define SLICE_BYTES 16384
+/* More than QPL's software reads ahead. */
+#define FILLER_BYTES 32
+/* QPL's software forgets an error that it meets while writing straight to the room. With this little it never does. */
+#define STEP_BYTES 30000
+
+struct stream {
+    const struct device *device;
+    qpl_job *job;
+    void *before_slice;
+    uint8_t *output;
+    size_t capacity, written, delivered;
+    bool ended;
+    /* The device never answered, and may yet write to the job or the output. */
+    bool lost;
+    uint8_t trial_input[SLICE_BYTES + FILLER_BYTES];
+};
+
+void stream_destroy(struct stream *stream)
+{
+    if (!stream || stream->lost)
+        return;
+    job_destroy(stream->job);
+    free(stream->before_slice);
+    free(stream->output);
+    free(stream);
+}
+
+static struct stream *stream_create(const struct device *device)
+{
+    qpl_status status;
+    struct stream *stream = calloc(1, sizeof *stream);
+    if (!stream)
+        return NULL;
+    stream->device = device;
+    stream->job = job_create(device, &status);
+    stream->before_slice = malloc(device->job_bytes);
+    if (stream->job && stream->before_slice)
+        return stream;
+    stream_destroy(stream);
+    return NULL;
+}
+
+static qpl_status execute(struct stream *stream)
+{
+    uint64_t deadline = now_us() + stream->device->timeout_us;
+    qpl_status status;
+    while ((status = qpl_submit_job(stream->job)) == QPL_STS_QUEUES_ARE_BUSY_ERR && now_us() < deadline)
+        continue;
+    if (status == QPL_STS_OK)
+        while ((status = qpl_check_job(stream->job)) == QPL_STS_BEING_PROCESSED && now_us() < deadline)
+            continue;
+    stream->lost = status == QPL_STS_BEING_PROCESSED;
+    stream->job->flags &= ~QPL_FLAG_FIRST;
+    return status;
+}
+
+/* Decodes some input from where the last slice left off, replacing the output. CD_NEED_INPUT unless it fails. */
+static enum cd_status decode(struct stream *stream, const uint8_t *src, uint32_t length, bool last)
+{
+    qpl_job *job = stream->job;
+    bool software = stream->device->path == qpl_path_software;
+    if (stream->lost)
+        return CD_FAULT;
+    memcpy(job, stream->before_slice, stream->device->job_bytes);
+    /* Software tells of output that it still holds only in a last job. */
+    job->flags = last || software ? job->flags | QPL_FLAG_LAST : job->flags & ~QPL_FLAG_LAST;
+    job->next_in_ptr = (uint8_t *)src;
+    job->available_in = length;
+    stream->written = stream->delivered = 0;
+    for (;;) {
+        if (stream->capacity - stream->written < STEP_BYTES + OVERRUN_BYTES) {
+            uint8_t *larger = realloc(stream->output, 2 * (stream->capacity + STEP_BYTES));
+            if (!larger)
+                return CD_NO_MEMORY;
+            stream->output = larger;
+            stream->capacity = 2 * (stream->capacity + STEP_BYTES);
+        }
+        uint32_t unread = job->available_in;
+        job->next_out_ptr = stream->output + stream->written;
+        job->available_out = STEP_BYTES;
+        /* A last job takes its XOR checksum over this many bytes before the room. */
+        job->total_out = 0;
+        qpl_status status = execute(stream);
+        if (status != QPL_STS_OK && status != QPL_STS_MORE_OUTPUT_NEEDED)
+            return inflate_failure(job, status);
+        stream->written += STEP_BYTES - job->available_out;
+        if (status == QPL_STS_OK)
+            return CD_NEED_INPUT;
+        /* More output needed with no progress means too little room, and this much is enough for any symbol. */
+        if (job->available_out == STEP_BYTES && job->available_in == unread)
+            return CD_FAULT;
+    }
+}
+
+static bool stops_before_filler(struct stream *stream, const uint8_t *src, uint32_t length, uint8_t filler)
+{
+    memcpy(stream->trial_input, src, length);
+    memset(stream->trial_input + length, filler, FILLER_BYTES);
+    return decode(stream, stream->trial_input, length + FILLER_BYTES, true) == CD_NEED_INPUT &&
+           stream->job->available_in > 0;
+}
+
+/* Hardware rejects a last job that lacks the end. Software must stop in the same way whatever bytes follow. */
+static bool ends_within(struct stream *stream, const uint8_t *src, uint32_t length)
+{
+    if (stream->device->path == qpl_path_hardware)
+        return decode(stream, src, length, true) == CD_NEED_INPUT;
+    if (!stops_before_filler(stream, src, length, 0xff))
+        return false;
+    size_t written = stream->written;
+    uint32_t crc = stream->job->crc;
+    return stops_before_filler(stream, src, length, 0) && stream->written == written && stream->job->crc == crc;
+}
+
+/* Shortens `length` to the end of the stream, if that lies within it. */
+static enum cd_status decode_slice(struct stream *stream, const uint8_t *src, uint32_t *length)
+{
+    memcpy(stream->before_slice, stream->job, stream->device->job_bytes);
+    stream->ended = ends_within(stream, src, *length);
+    /* Most often the end is the last byte or near it, so the search steps back from there by doubling. */
+    for (uint32_t too_short = 0, step = 1; stream->ended && too_short + 1 < *length; step *= 2) {
+        uint32_t half = (*length - too_short) / 2;
+        uint32_t tried = *length - (step < half ? step : half);
+        *(ends_within(stream, src, tried) ? length : &too_short) = tried;
+    }
+    return decode(stream, src, *length, stream->ended);
+}
+
+static enum cd_status pump(struct stream *stream, const cd_descriptor *work, cd_completion *result)
+{
+    for (;;) {
+        size_t held = stream->written - stream->delivered, room = work->room - result->produced;
+        size_t count = held < room ? held : room;
+        if (count > 0)
+            memcpy(work->dst + result->produced, stream->output + stream->delivered, count);
+        stream->delivered += count;
+        result->produced += (uint32_t)count;
+        uint32_t length = work->src_length - result->consumed;
+        if (count < held || stream->ended || length == 0)
+            return count < held ? CD_NEED_ROOM : stream->ended ? CD_DONE : CD_NEED_INPUT;
+        if (length > SLICE_BYTES)
+            length = SLICE_BYTES;
+        enum cd_status status = decode_slice(stream, work->src + result->consumed, &length);
+        if (status != CD_NEED_INPUT)
+            return status;
+        result->consumed += length;
+    }
+}
+
+void stream_run(struct session *session, const cd_descriptor *work, cd_completion *result)
+{
+    if ((work->flags & CD_FIRST) && (!session->stream || session->stream->lost))
+        session->stream = stream_create(session->device);
+    struct stream *stream = session->stream;
+    if (!stream || stream->lost) {
+        result->status = stream ? CD_FAULT : CD_NO_MEMORY;
+        return;
+    }
+    if (work->flags & CD_FIRST) {
+        job_begin(stream->job, session);
+        stream->written = stream->delivered = 0;
+        stream->ended = false;
+    }
+    result->status = pump(stream, work, result);
+}
