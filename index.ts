@@ -1,11 +1,16 @@
 /** compressdev: the framework joined to its built-in drivers. */
 
 import deflate from './drivers/deflate/driver.js';
+import dpdk from './drivers/dpdk/driver.js';
+import emulator from './drivers/emulator/driver.js';
+import iaa from './drivers/iaa/driver.js';
 import isal from './drivers/isal/driver.js';
 import libdeflate from './drivers/libdeflate/driver.js';
 import lz4 from './drivers/lz4/driver.js';
 import lzs from './drivers/lzs/driver.js';
 import nullDriver from './drivers/null/driver.js';
+import qat from './drivers/qat/driver.js';
+import scheduler from './drivers/scheduler/driver.js';
 import zlib from './drivers/zlib/driver.js';
 import { Registry } from './lib/device/registry.js';
 
@@ -13,7 +18,7 @@ export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, H
 export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
 export type { FrameOptions } from './lib/device/frame-options.js';
 export type { PrivXform, Stream } from './lib/device/handles.js';
-export type { DriverStatus, ProbeOptions, Registry } from './lib/device/registry.js';
+export type { DriverStatus, FoundDevice, ProbeOptions, Registry } from './lib/device/registry.js';
 export type { XformOptions } from './lib/device/xform.js';
 export { CompressdevError, type ErrorCode } from './lib/errors.js';
 export { Mbuf } from './lib/memory/mbuf.js';
@@ -26,6 +31,7 @@ export type { Stats } from './lib/queue/stats.js';
 /** A registry that knows the built-in drivers. None loads its library until it is used or listed. */
 export function createRegistry(): Registry {
   const registry = new Registry();
-  for (const driver of [deflate, zlib, libdeflate, isal, lzs, lz4, nullDriver]) registry.register(driver);
+  const software = [deflate, zlib, libdeflate, isal, lzs, lz4, nullDriver];
+  for (const driver of [...software, iaa, qat, dpdk, emulator, scheduler]) registry.register(driver);
   return registry;
 }

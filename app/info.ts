@@ -41,17 +41,20 @@ export function capabilityMatrix(drivers: readonly Pick<DriverReport, 'name' | '
 
 async function info(options: { json?: boolean; driver?: string[] }): Promise<void> {
   const registry = registryWith(await importDrivers(options.driver));
-  const devices = registry.probe().map(({ name, socketId, info }) => ({ name, socketId, driverName: info.driverName }));
+  const devices = registry.scan();
+  registry.probe();
   const drivers = registry.drivers().map((status) => report(registry, status));
   registry.close();
   if (options.json) return console.log(JSON.stringify({ drivers, devices }, null, 2));
   const rows = drivers.map(({ name, available, reason, features }) => [
-    name,
+    name === 'compress_emulator' ? `${name} (for testing)` : name,
     available ? 'available' : 'unavailable',
     reason ?? features.join(' '),
   ]);
   console.log(formatTable([['driver', 'state', 'notes'], ...rows]));
-  for (const { name, driverName, socketId } of devices) console.log(`device ${name}: ${driverName}, node ${socketId}`);
+  for (const { name, driverName, address, socketId } of devices) {
+    console.log(`found ${name} for ${driverName} at ${address}, NUMA node ${socketId}`);
+  }
   console.log(`\n${formatTable(capabilityMatrix(drivers))}`);
 }
 

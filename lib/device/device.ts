@@ -68,7 +68,7 @@ export class Device extends EventEmitter<DeviceEvents> {
     this.name = name;
     this.#onClose = onClose;
     this.#socketId = checkSocket('socket_id', args.integer('socket_id', ANY_SOCKET, -1, 65_535), 'invalid-devargs');
-    const maxQueuePairs = args.integer('max_nb_queue_pairs', DEFAULT_MAX_QUEUE_PAIRS, 1, MAX_QUEUE_PAIRS);
+    const askedQueuePairs = args.integer('max_nb_queue_pairs', DEFAULT_MAX_QUEUE_PAIRS, 1, MAX_QUEUE_PAIRS);
     this.#backend = driver.open(args, {
       name,
       registry,
@@ -77,6 +77,7 @@ export class Device extends EventEmitter<DeviceEvents> {
       fault: (error) => queueMicrotask(() => this.emit('fault', error)),
     });
     const { features, capabilities, workers = 0 } = this.#backend;
+    const maxQueuePairs = Math.min(askedQueuePairs, this.#backend.maxQueuePairs ?? MAX_QUEUE_PAIRS);
     this.info = { driverName: driver.name, features: new Set(features), capabilities, maxQueuePairs, workers };
   }
 
@@ -120,8 +121,9 @@ export class Device extends EventEmitter<DeviceEvents> {
     const depth = checkInteger('maxInflightOps', config.maxInflightOps, 1, MAX_INFLIGHT_OPS);
     const socketId = this.#placeOn(config.socketId);
     this.#queuePairs[id]?.checkEmpty();
-    const queuePair = new QueuePair(id, depth, this.#backend.createQueue(depth), this.#sessions, this.#counters);
     this.#queuePairs[id]?.close();
+    this.#queuePairs[id] = undefined;
+    const queuePair = new QueuePair(id, depth, this.#backend.createQueue(depth), this.#sessions, this.#counters);
     this.#queuePairs[id] = queuePair;
     this.#socketId = socketId;
     return queuePair;

@@ -10,8 +10,8 @@ export interface Driver {
   readonly name: string;
   /** The devargs that it takes, besides `socket_id` and `max_nb_queue_pairs`. */
   readonly devargs: readonly string[];
-  /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. */
-  unavailable(): string | undefined;
+  /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. Default: no devargs. */
+  unavailable(args?: Devargs): string | undefined;
   /** The physical devices that it could drive. */
   scan?(): PhysicalDevice[];
   open(args: Devargs, context: DeviceContext): Backend;
@@ -40,6 +40,7 @@ export interface Backend {
   readonly capabilities: readonly Capability[];
   /** How many worker threads run its ops. Default 0. */
   readonly workers?: number;
+  readonly maxQueuePairs?: number;
   /** Throws `CompressdevError` if it cannot honour the xform. */
   createSession(xform: Xform, stateful: boolean): Session;
   /** A queue that holds up to `depth` jobs, whose `slot`s are below `depth`. */
@@ -54,8 +55,8 @@ export interface Backend {
 /** A driver's side of a priv_xform or a stream. */
 export interface Session {
   readonly engine: string;
-  /** The largest output for `length` bytes of input to compress. */
-  bound(length: number): number;
+  /** The largest output for `length` bytes of input. A priv_xform that compresses has it. */
+  bound?(length: number): number;
   /** Makes a stream fresh. None of its jobs is in flight. */
   reset(): void;
   free(): void;

@@ -60,7 +60,8 @@ export class PrivXform extends Handle {
   /** The largest possible output for `length` bytes of input. */
   bound(length: number): number {
     checkInteger('length', length, 0, MAX_OP_BYTES);
-    return this.xform.type === 'compress' ? this.session.bound(length) : length * MAX_EXPANSION[this.xform.algo];
+    const bound = this.xform.type === 'compress' ? this.session.bound?.(length) : undefined;
+    return bound ?? length * MAX_EXPANSION[this.xform.algo];
   }
 }
 

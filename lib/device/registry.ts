@@ -4,7 +4,7 @@ import { EventEmitter } from 'eventemitter3';
 import { CompressdevError, checkKeys, describe } from '../errors.js';
 import { type Devargs, type DevargValues, parseSpec } from './devargs.js';
 import { COMMON_DEVARGS, Device } from './device.js';
-import type { Driver } from './driver.js';
+import type { Driver, PhysicalDevice } from './driver.js';
 
 export interface DriverStatus {
   name: string;
@@ -17,6 +17,14 @@ export interface DriverStatus {
 export interface ProbeOptions {
   allow?: readonly string[];
   block?: readonly string[];
+}
+
+export interface FoundDevice {
+  name: string;
+  driverName: string;
+  address: string;
+  /** -1 if the system does not say. */
+  socketId: number;
 }
 
 interface RegistryEvents {
@@ -47,21 +55,23 @@ export class Registry extends EventEmitter<RegistryEvents> {
     });
   }
 
+  /** The physical devices that the drivers can see, whether or not they can be used. */
+  scan(options: ProbeOptions = {}): FoundDevice[] {
+    return this.#scan(options).map(([driver, { name, address, args }]) => {
+      return { name, driverName: driver.name, address, socketId: Number(args.socket_id ?? -1) };
+    });
+  }
+
   /** Adds the physical devices that are usable and not yet known, and returns them. */
   probe(options: ProbeOptions = {}): Device[] {
-    checkKeys('probe', options, ['allow', 'block']);
-    const allow = addressSet('allow', options.allow);
-    const block = addressSet('block', options.block);
-    const added: Device[] = [];
-    for (const driver of this.#drivers.values()) {
-      for (const { name, address, args } of driver.scan?.() ?? []) {
-        const listed = (list: Set<string>): boolean => list.has(canonical(name)) || list.has(canonical(address));
-        if ((allow && !listed(allow)) || (block && listed(block))) continue;
-        if (this.#devices.has(name) || driver.unavailable() !== undefined) continue;
-        added.push(this.#add(driver, name, parseSpec(name, args).args));
+    return this.#scan(options).flatMap(([driver, { name, args }]) => {
+      try {
+        return this.#devices.has(name) ? [] : [this.#add(driver, name, parseSpec(name, args).args)];
+      } catch (error) {
+        if (error instanceof CompressdevError && error.code === 'driver-unavailable') return [];
+        throw error;
       }
-    }
-    return added;
+    });
   }
 
   /** Creates a virtual device from `driver[suffix][,key=value...]`. */
@@ -97,9 +107,22 @@ export class Registry extends EventEmitter<RegistryEvents> {
     this.close();
   }
 
+  #scan(options: ProbeOptions): [Driver, PhysicalDevice][] {
+    checkKeys('probe', options, ['allow', 'block']);
+    const allow = addressSet('allow', options.allow);
+    const block = addressSet('block', options.block);
+    return [...this.#drivers.values()].flatMap((driver) =>
+      (driver.scan?.() ?? []).flatMap((found): [Driver, PhysicalDevice][] => {
+        const listed = (list: Set<string>): boolean =>
+          list.has(canonical(found.name)) || list.has(canonical(found.address));
+        return (allow && !listed(allow)) || (block && listed(block)) ? [] : [[driver, found]];
+      }),
+    );
+  }
+
   #add(driver: Driver, name: string, args: Devargs): Device {
     args.checkKnown(driver.name, [...COMMON_DEVARGS, ...driver.devargs]);
-    const reason = driver.unavailable();
+    const reason = driver.unavailable(args);
     if (reason !== undefined) {
       throw new CompressdevError('driver-unavailable', `${driver.name} is unavailable: ${reason}`);
     }

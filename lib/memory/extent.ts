@@ -40,6 +40,16 @@ export class Extent {
     return undefined;
   }
 
+  /** Whether the bytes lie in one piece of pool memory, which another thread may use in place. */
+  get inSharedMemory(): boolean {
+    return this.contiguous && this.span.region.sharedId !== 0;
+  }
+
+  /** False if the memory has been detached or has shrunk since the op was taken. */
+  get intact(): boolean {
+    return this.#holds(this.length);
+  }
+
   /** Fills `to` with the bytes from `offset` on. False if the memory has been detached or has shrunk. */
   gather(to: Span, offset = 0): boolean {
     if (!this.#holds(to.length)) return false;

@@ -30,6 +30,7 @@ export const FAILURES = [
   'out-of-space',
   'buffer-detached',
   'out-of-memory',
+  'op-too-large',
   'codec-error',
   'device-fault',
 ] as const;

@@ -15,7 +15,8 @@ export type Outcome =
   | 'truncated'
   | 'need-dictionary'
   | 'window-too-large'
-  | 'checksum-failed';
+  | 'checksum-failed'
+  | 'device-fault';
 
 /** One direction of one xform, on one thread. Opening it should be cheap, with large state made on first use. */
 export interface Codec {

@@ -126,6 +126,7 @@ export class Runner {
       case 'corrupt':
       case 'truncated':
       case 'window-too-large':
+      case 'device-fault':
         job.finish('error', consumed, produced, outcome);
         break;
       default:

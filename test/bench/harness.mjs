@@ -30,6 +30,8 @@ export const sizeName = (bytes) => (bytes % 1024 ? `${bytes} B` : `${bytes / 102
 /** A contender: repeats `pass` for a moment and gives MB/s. */
 export function speedOf(pass, bytes = corpus.length) {
   return async () => {
+    // The other contender has just emptied the caches.
+    await pass();
     const start = performance.now();
     let passes = 0;
     do {

@@ -11,6 +11,7 @@ const SECTIONS = {
   'burst-plain': { title: 'Burst API, no optional library', env: NO_OPTIONAL_LIBRARY },
   lzs: { title: "LZS, against McQueen's C library" },
   lz4: { title: 'LZ4' },
+  hardware: { title: 'Hardware drivers, on their software paths' },
   footprint: { title: 'Footprint' },
 };
 

@@ -1,7 +1,6 @@
 /** The executor for `workers=N`: jobs become descriptors in a ring, with outside memory staged on the way. */
 
 import type { DriverQueue } from '../../device/driver.js';
-import type { Extent } from '../../memory/extent.js';
 import { FLUSHES } from '../../memory/op.js';
 import { Span } from '../../memory/region.js';
 import type { Block } from '../../memory/staging.js';
@@ -28,10 +27,6 @@ class Flight {
   constructor(job: Job) {
     this.job = job;
   }
-}
-
-function usableInPlace(extent: Extent): boolean {
-  return extent.contiguous && extent.span.region.sharedId !== 0;
 }
 
 export class WorkerQueue implements DriverQueue {
@@ -130,7 +125,7 @@ export class WorkerQueue implements DriverQueue {
   #placeSource(flight: Flight, at: number): boolean {
     const { src } = flight.job;
     let span = src.span;
-    if (!usableInPlace(src)) {
+    if (!src.inSharedMemory) {
       const length = nextSlice(flight.job, flight.consumed);
       flight.src ??= this.#pool.staging.take(length);
       span = this.#span.point(flight.src.region, flight.src.start, flight.src.start + length);
@@ -143,7 +138,7 @@ export class WorkerQueue implements DriverQueue {
   #placeRoom(flight: Flight, at: number): void {
     const { dst } = flight.job;
     let span = dst.span;
-    if (!usableInPlace(dst)) {
+    if (!dst.inSharedMemory) {
       flight.dst ??= this.#pool.staging.take(dst.length);
       span = this.#span.point(flight.dst.region, flight.dst.start, flight.dst.start + dst.length);
     }

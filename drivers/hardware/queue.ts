@@ -1,0 +1,272 @@
+/**
+ * A queue pair on a device. The device writes only to staging memory, so an op that times out can go back to its
+ * caller at once, while its blocks are kept until the device has answered.
+ */
+
+import type { DriverQueue } from '../../lib/device/driver.js';
+import { CompressdevError } from '../../lib/errors.js';
+import type { Failure } from '../../lib/memory/op.js';
+import { Scratch, Span } from '../../lib/memory/region.js';
+import { type Block, Staging } from '../../lib/memory/staging.js';
+import type { Job } from '../../lib/queue/job.js';
+import { JobFifo } from '../../lib/queue/job-fifo.js';
+import { PollPacer } from '../../lib/queue/poll-pacer.js';
+import { InlineQueue } from '../../lib/soft/inline-queue.js';
+import { REOPEN_BYTES } from '../libdeflate/reopen.js';
+import { STATUS } from './abi.js';
+import { HardwareSession } from './session.js';
+import { Completion, type ShimDevice, type ShimQueue } from './shim-device.js';
+
+export interface HardwareContext {
+  readonly name: string;
+  readonly device: ShimDevice;
+  readonly timeoutMs: number;
+  readonly counters: { timeouts: number; softwareOps: number };
+  fault(error: Error): void;
+}
+
+/** A time-out is stretched by the work ahead of an op, at a rate that even a software path exceeds. */
+const SLOWEST_BYTES_PER_MS = 2000;
+
+/** Larger bursts are cut, so that what has finished in between is copied out while it is still in the cache. */
+const BURST_BYTES = 128 << 10;
+
+const FAILURES: Readonly<Record<number, Failure>> = {
+  [STATUS.windowTooLarge]: 'window-too-large',
+  [STATUS.tooLarge]: 'op-too-large',
+  [STATUS.noMemory]: 'out-of-memory',
+};
+
+class Flight {
+  readonly tag: number;
+  /** None when idle, or when it has timed out. */
+  job: Job | undefined;
+  session: HardwareSession | undefined;
+  readonly src = new Span();
+  readonly output = new Span();
+  srcBlock: Block | undefined;
+  outputBlock: Block | undefined;
+  deadline = 0.5;
+
+  constructor(tag: number) {
+    this.tag = tag;
+  }
+}
+
+const toScatter = new Scratch();
+
+export class HardwareQueue implements DriverQueue {
+  readonly #context: HardwareContext;
+  readonly #queue: ShimQueue;
+  readonly #streams: InlineQueue;
+  readonly #finished: JobFifo;
+  readonly #staging = new Staging();
+  readonly #pacer = new PollPacer();
+  readonly #flights: Flight[] = [];
+  /** A stack, of which the first `busy` are out. */
+  readonly #idle: Flight[] = [];
+  readonly #burst: Flight[] = [];
+  readonly #oneJob: Job[] = [];
+  readonly #body = new Span();
+  readonly #result = new Completion();
+  #busy = 0;
+  #bytesInDevice = 0;
+  /** Ops that timed out and that the device still holds. While there are any, it is given no more. */
+  #stranded = 0;
+  #nextDeadline = Number.POSITIVE_INFINITY;
+
+  constructor(context: HardwareContext, depth: number) {
+    this.#context = context;
+    this.#queue = context.device.openQueue(depth, this.#flights);
+    this.#streams = new InlineQueue(depth);
+    this.#finished = new JobFifo(depth);
+  }
+
+  enqueue(jobs: readonly Job[], count: number): number {
+    if (this.#stranded > 0) this.#poll();
+    let taken = 0;
+    while (taken < count) {
+      const ready = this.#describeBurst(jobs, taken, count);
+      if (ready === 0) {
+        this.#runHere(jobs[taken++]);
+        continue;
+      }
+      const sent = this.#submit(ready);
+      taken += sent;
+      if (sent < ready) break;
+      if (taken < count) this.#poll();
+    }
+    return taken;
+  }
+
+  dequeue(out: Job[], max: number): number {
+    const fromStreams = this.#streams.dequeue(out, max);
+    if (this.#busy > 0 && this.#poll() === 0 && performance.now() > this.#nextDeadline) this.#expire();
+    let count = fromStreams;
+    while (count < max && this.#finished.size > 0) out[count++] = this.#finished.shift();
+    if (count > 0) this.#pacer.reset();
+    return count;
+  }
+
+  wait(timeoutMs: number): void {
+    this.#pacer.pause(timeoutMs);
+  }
+
+  ready(): Promise<void> {
+    return this.#pacer.later();
+  }
+
+  close(): void {
+    this.#queue.close();
+  }
+
+  #describeBurst(jobs: readonly Job[], first: number, end: number): number {
+    const most = Math.min(end - first, this.#queue.burst);
+    let ready = 0;
+    for (let bytes = 0; ready < most && bytes < BURST_BYTES && this.#describe(jobs[first + ready], ready); ready++) {
+      bytes += this.#burst[ready].output.length;
+    }
+    return ready;
+  }
+
+  /** False if the job is not one for the device. */
+  #describe(job: Job, index: number): boolean {
+    if (this.#stranded > 0) return false;
+    const flight = this.#stage(job);
+    if (flight === undefined) return false;
+    const session = flight.session as HardwareSession;
+    const body = this.#body.point(flight.src.region, flight.src.start, flight.src.end);
+    session.narrow(job, body);
+    const wanted = body.length > 0;
+    if (wanted) this.#queue.describe(index, flight.tag, session.pointer, body, flight.output);
+    else this.#release(flight);
+    body.clear();
+    this.#burst[index] = flight;
+    return wanted;
+  }
+
+  #submit(count: number): number {
+    const sent = this.#queue.submit(count);
+    for (let i = count - 1; i >= sent; i--) this.#release(this.#burst[i]);
+    const deadline = performance.now() + this.#context.timeoutMs + this.#bytesInDevice / SLOWEST_BYTES_PER_MS;
+    for (let i = 0; i < sent; i++) this.#burst[i].deadline = deadline;
+    if (sent > 0) this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
+    return sent;
+  }
+
+  /** A stream's op, an op with no deflate data in it, or one that fails at once. */
+  #runHere(job: Job): void {
+    if (!(job.session instanceof HardwareSession)) {
+      this.#oneJob[0] = job;
+      this.#streams.enqueue(this.#oneJob, 1);
+      return;
+    }
+    const flight = this.#stranded > 0 ? undefined : this.#stage(job);
+    if (flight === undefined) {
+      job.fail(this.#stranded > 0 ? 'device-fault' : 'out-of-memory');
+      this.#finished.push(job);
+      return;
+    }
+    this.#result.status = STATUS.unsure;
+    this.#land(flight);
+  }
+
+  #stage(job: Job): Flight | undefined {
+    const { session, src } = job;
+    if (!(session instanceof HardwareSession)) return undefined;
+    this.#idle[this.#busy] ??= this.#flights[this.#flights.push(new Flight(this.#flights.length)) - 1];
+    const flight = this.#idle[this.#busy++];
+    flight.job = job;
+    flight.session = session;
+    try {
+      const room = session.roomFor(job);
+      flight.outputBlock = this.#staging.take(room + REOPEN_BYTES);
+      pointAt(flight.output, flight.outputBlock, room);
+      if (src.inSharedMemory) flight.src.point(src.span.region, src.span.start, src.span.end);
+      else {
+        flight.srcBlock = this.#staging.take(src.length);
+        src.gather(pointAt(flight.src, flight.srcBlock, src.length));
+      }
+    } catch {
+      this.#release(flight);
+      return undefined;
+    }
+    this.#bytesInDevice += src.length;
+    return flight;
+  }
+
+  #poll(): number {
+    const count = this.#queue.poll();
+    for (let i = 0; i < count; i++) this.#land(this.#flights[this.#queue.read(i, this.#result)]);
+    return count;
+  }
+
+  #land(flight: Flight): void {
+    const { job } = flight;
+    const session = flight.session as HardwareSession;
+    if (job === undefined) {
+      this.#stranded--;
+      session.free();
+    } else {
+      this.#deliver(job, session, flight);
+      this.#finished.push(job);
+    }
+    this.#release(flight);
+  }
+
+  #deliver(job: Job, session: HardwareSession, flight: Flight): void {
+    const result = this.#result;
+    const { status } = result;
+    const { dst } = job;
+    if (status === STATUS.unsure) this.#context.counters.softwareOps++;
+    if (status !== STATUS.done) result.produced = 0;
+    const answered =
+      status === STATUS.done || status === STATUS.unsure || (status === STATUS.needRoom && !session.compress);
+    const plausible = result.produced <= flight.output.length;
+    if (!answered || !plausible) job.fail(FAILURES[status] ?? 'device-fault');
+    else if (!dst.intact) job.fail('buffer-detached');
+    else {
+      const src = this.#body.point(flight.src.region, flight.src.start, flight.src.end);
+      const out = dst.contiguous ? dst.span : toScatter.take(dst.length);
+      session.finish(job, result, src, flight.output, out);
+      if (!dst.contiguous) dst.scatter(out.point(out.region, 0, job.produced), job.produced);
+      src.clear();
+      toScatter.trim();
+    }
+  }
+
+  #release(flight: Flight): void {
+    if (flight.srcBlock) this.#staging.give(flight.srcBlock);
+    if (flight.outputBlock) this.#staging.give(flight.outputBlock);
+    this.#bytesInDevice -= flight.src.length;
+    flight.srcBlock = undefined;
+    flight.outputBlock = undefined;
+    flight.src.clear();
+    flight.output.clear();
+    flight.job = undefined;
+    flight.session = undefined;
+    this.#idle[--this.#busy] = flight;
+  }
+
+  /** Once one op is overdue, all go back: those behind it would only wait for the same silent device. */
+  #expire(): void {
+    const waiting = this.#flights.filter((flight) => flight.job !== undefined);
+    this.#nextDeadline = waiting.reduce((first, { deadline }) => Math.min(first, deadline), Number.POSITIVE_INFINITY);
+    if (performance.now() <= this.#nextDeadline) return;
+    for (const flight of waiting) {
+      const job = flight.job as Job;
+      job.fail('device-fault');
+      this.#finished.push(job);
+      flight.job = undefined;
+      flight.session?.retain();
+    }
+    this.#stranded += waiting.length;
+    const { name, timeoutMs, counters, fault } = this.#context;
+    counters.timeouts += waiting.length;
+    fault(new CompressdevError('device-fault', `${name} has not answered for ${timeoutMs} ms`));
+  }
+}
+
+function pointAt(span: Span, { region, start }: Block, length: number): Span {
+  return span.point(region, start, start + length);
+}

@@ -1,0 +1,136 @@
+/**
+ * A priv_xform on a device. The device does only the raw deflate, in memory of the driver's. Its result is then played
+ * through the shared software layer as if a codec had made it, which adds the wrapper, the sums and the rules of an op.
+ */
+
+import type { Session } from '../../lib/device/driver.js';
+import type { Xform } from '../../lib/device/xform.js';
+import { MAX_OP_BYTES } from '../../lib/limits.js';
+import { pour } from '../../lib/memory/copy.js';
+import type { Flush } from '../../lib/memory/op.js';
+import { Span } from '../../lib/memory/region.js';
+import type { Job } from '../../lib/queue/job.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { GZIP_ID1 } from '../../lib/soft/framing/gzip-header.js';
+import { Runner } from '../../lib/soft/runner.js';
+import { REOPEN_BYTES, reopen } from '../libdeflate/reopen.js';
+import { openZlib } from '../zlib/driver.js';
+import { STATUS } from './abi.js';
+import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
+
+/** So that output which fits exactly can be told from output that was cut off. */
+const SPARE_ROOM = 64;
+const MAX_EXPANSION = 1032;
+
+/** Enough for fixed codes on random bytes, and for the headers of many small blocks. */
+export function deviceBound(length: number): number {
+  return length + Math.ceil(length / 7) + 512;
+}
+
+class Playback implements Codec {
+  readonly bound = (length: number): number => deviceBound(length) + REOPEN_BYTES;
+  /** With none, it notes where the body starts, and goes no further. */
+  result: Completion | undefined;
+  bodyStart = -1;
+  readonly output = new Span();
+  readonly #software: Codec;
+  readonly #compress: boolean;
+
+  constructor(xform: Xform) {
+    this.#software = openZlib(xform, false);
+    this.#compress = xform.type === 'compress';
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    const { result, output } = this;
+    if (result === undefined) {
+      this.bodyStart = src.start;
+      return 'ok';
+    }
+    if (result.status === STATUS.unsure) {
+      this.#software.reset?.();
+      return this.#software.process(src, dst, flush);
+    }
+    if (result.status === STATUS.needRoom) return 'need-room';
+    if (this.#compress && flush === 'full') output.end = reopen(output.region, output.start, output.end);
+    src.start += result.consumed;
+    return !pour(output, dst) ? 'need-room' : this.#compress ? 'ok' : 'end';
+  }
+}
+
+const NO_ROOM = new Span();
+
+export class HardwareSession implements Session {
+  readonly engine: string;
+  readonly pointer: bigint;
+  readonly compress: boolean;
+  readonly #device: ShimDevice;
+  readonly #xform: Xform;
+  readonly #playback: Playback;
+  readonly #runner: Runner;
+  /** For when the device has worked out the checksums. */
+  readonly #runnerWithoutSums: Runner;
+  /** The handle, and each op that timed out and may still be in the device. */
+  #users = 1;
+
+  constructor(device: ShimDevice, xform: Xform, engine: string) {
+    this.engine = engine;
+    this.compress = xform.type === 'compress';
+    this.#device = device;
+    this.#xform = xform;
+    this.#playback = new Playback(xform);
+    this.#runner = new Runner(this.#playback, xform, false);
+    this.#runnerWithoutSums = new Runner(this.#playback, { ...xform, checksum: 'none' }, false);
+    this.pointer = device.openSession(xform, this.compress ? 'deflate' : 'inflate');
+  }
+
+  bound(length: number): number {
+    return this.#runner.bound(length);
+  }
+
+  reset(): void {}
+
+  retain(): void {
+    this.#users++;
+  }
+
+  free(): void {
+    if (--this.#users === 0) this.#device.closeSession(this.pointer);
+  }
+
+  /** The room that the device needs. */
+  roomFor(job: Job): number {
+    const { src, dst } = job;
+    const room = this.compress
+      ? deviceBound(src.length)
+      : Math.min(dst.length, MAX_EXPANSION * src.length) + SPARE_ROOM;
+    return Math.min(room, MAX_OP_BYTES - REOPEN_BYTES);
+  }
+
+  /** Narrows `src` to what the device should read. If that is nothing, the op is one for software. */
+  narrow(job: Job, src: Span): void {
+    if (this.compress || this.#xform.format === 'raw' || src.length === 0) return;
+    const trailerBytes = src.bytes[src.start] === GZIP_ID1 ? 8 : 4;
+    const playback = this.#playback;
+    playback.result = undefined;
+    playback.bodyStart = src.end;
+    this.#runnerWithoutSums.run(job, src, NO_ROOM, job.flush);
+    src.start = playback.bodyStart;
+    src.end = Math.max(src.start, src.end - trailerBytes);
+  }
+
+  /** Gives the job its result. `output` is where the device wrote, with room after it for a flush. */
+  finish(job: Job, result: Completion, src: Span, output: Span, dst: Span): void {
+    const wanted = wantedSums(this.#xform);
+    const afresh = job.inputChecksum === undefined && job.inputChecksumHigh === undefined;
+    const summed = wanted !== 0 && afresh && result.status === STATUS.done && (result.sums & wanted) === wanted;
+    const playback = this.#playback;
+    playback.result = result;
+    playback.output.point(output.region, output.start, output.start + result.produced);
+    (summed ? this.#runnerWithoutSums : this.#runner).run(job, src, dst, job.flush);
+    playback.output.clear();
+    if (!summed || job.status !== 'success') return;
+    job.checksum = result.crc32;
+    if (this.#xform.checksum === 'crc32-xor16') job.checksumHigh = result.xor16;
+  }
+}

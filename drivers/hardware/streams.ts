@@ -1,0 +1,165 @@
+/** Streams on a device. Each step depends on the last, so they are codecs that wait for the device, a step at a time. */
+
+import type { Xform } from '../../lib/device/xform.js';
+import { pour } from '../../lib/memory/copy.js';
+import type { Flush } from '../../lib/memory/op.js';
+import { Region, Span } from '../../lib/memory/region.js';
+import { PollPacer } from '../../lib/queue/poll-pacer.js';
+import { Backlog } from '../../lib/soft/backlog.js';
+import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { REOPEN_BYTES, reopen } from '../libdeflate/reopen.js';
+import { FIRST, STATUS } from './abi.js';
+import type { HardwareContext } from './queue.js';
+import { deviceBound } from './session.js';
+import { Completion, type ShimQueue } from './shim-device.js';
+
+const CHUNK_BYTES = 64 << 10;
+const EMPTY_FINAL_BLOCK = Uint8Array.of(3, 0);
+
+/** The queue of one descriptor that all of a device's streams share. */
+export class StreamLane {
+  readonly context: HardwareContext;
+  readonly result = new Completion();
+  /** A late device may write to these, so they serve nothing else until it has answered. */
+  readonly input = Region.owned(CHUNK_BYTES);
+  readonly output = Region.owned(deviceBound(CHUNK_BYTES) + REOPEN_BYTES);
+  readonly #queue: ShimQueue;
+  readonly #pacer = new PollPacer();
+  /** The session of a descriptor that timed out, and whether it is to be closed. */
+  #stranded: { session: bigint; closing: boolean } | undefined;
+
+  constructor(context: HardwareContext) {
+    this.context = context;
+    this.#queue = context.device.openQueue(1, this);
+  }
+
+  get usable(): boolean {
+    const stranded = this.#stranded;
+    if (stranded === undefined || this.#queue.poll() === 0) return stranded === undefined;
+    this.#stranded = undefined;
+    if (stranded.closing) this.closeSession(stranded.session);
+    return true;
+  }
+
+  /** Returns the status. The lane is `usable`. */
+  run(session: bigint, src: Span, dst: Span, flags: number): number {
+    const queue = this.#queue;
+    const deadline = performance.now() + this.context.timeoutMs;
+    queue.describe(0, 0, session, src, dst, flags);
+    this.#pacer.reset();
+    let sent = false;
+    do {
+      sent ||= queue.submit(1) === 1;
+      if (sent && queue.poll() === 1) {
+        queue.read(0, this.result);
+        return this.result.status;
+      }
+      this.#pacer.pause(1);
+    } while (performance.now() < deadline);
+    if (sent) this.#stranded = { session, closing: false };
+    this.context.counters.timeouts++;
+    return STATUS.fault;
+  }
+
+  closeSession(session: bigint): void {
+    if (this.#stranded?.session === session) this.#stranded.closing = true;
+    else this.context.device.closeSession(session);
+  }
+}
+
+const chunk = new Span();
+const packed = new Span();
+
+/** No back end can flush between the jobs of a stream, so each chunk is a whole job that is then left open. */
+export class ChunkDeflater implements Codec {
+  readonly #lane: StreamLane;
+  readonly #session: bigint;
+  readonly #backlog = new Backlog();
+  /** The unfilled part of the next chunk. */
+  readonly #free = new Span();
+  #ended = false;
+
+  constructor(lane: StreamLane, xform: Xform) {
+    this.#lane = lane;
+    this.#session = lane.context.device.openSession(xform, 'deflate');
+  }
+
+  bound(length: number): number {
+    return deviceBound(length);
+  }
+
+  reset(): void {
+    this.#free.point(this.#free.end === 0 ? Region.owned(CHUNK_BYTES) : this.#free.region, 0, CHUNK_BYTES);
+    this.#backlog.clear();
+    this.#ended = false;
+  }
+
+  process(src: Span, dst: Span, flush: Flush): Outcome {
+    while (this.#backlog.drain(dst)) {
+      const allTaken = pour(src, this.#free);
+      const nothingToWrite = flush === 'none' || (flush !== 'final' && this.#free.start === 0);
+      if (this.#ended || (allTaken && nothingToWrite)) return 'ok';
+      this.#ended = allTaken && flush === 'final';
+      const output = this.#free.start === 0 ? Span.of(EMPTY_FINAL_BLOCK) : this.#deflateChunk();
+      if (output === undefined) return 'device-fault';
+      const out = this.#backlog.open(dst, output.length);
+      pour(output, out);
+      this.#backlog.close(out);
+    }
+    return 'need-room';
+  }
+
+  dispose(): void {
+    this.#lane.closeSession(this.#session);
+  }
+
+  #deflateChunk(): Span | undefined {
+    const lane = this.#lane;
+    const length = this.#free.start;
+    if (!lane.usable) return undefined;
+    this.#free.start = 0;
+    pour(packed.point(this.#free.region, 0, length), chunk.point(lane.input, 0, length));
+    packed.point(lane.output, 0, deviceBound(length));
+    if (lane.run(this.#session, chunk.point(lane.input, 0, length), packed, 0) !== STATUS.done) return undefined;
+    const { produced } = lane.result;
+    return packed.point(lane.output, 0, this.#ended ? produced : reopen(lane.output, 0, produced));
+  }
+}
+
+const OUTCOMES: Readonly<Record<number, Outcome>> = {
+  [STATUS.done]: 'end',
+  [STATUS.needInput]: 'ok',
+  [STATUS.needRoom]: 'need-room',
+  [STATUS.corrupt]: 'corrupt',
+  [STATUS.windowTooLarge]: 'window-too-large',
+};
+
+/** The shim has finished a stream's descriptor when it returns, so the caller's memory can be used in place. */
+export class StreamInflater implements Codec {
+  readonly #lane: StreamLane;
+  readonly #session: bigint;
+  #flags = FIRST;
+
+  constructor(lane: StreamLane, xform: Xform) {
+    this.#lane = lane;
+    this.#session = lane.context.device.openSession(xform, 'inflateStream');
+  }
+
+  reset(): void {
+    this.#flags = FIRST;
+  }
+
+  process(src: Span, dst: Span): Outcome {
+    const lane = this.#lane;
+    const outcome = lane.usable ? OUTCOMES[lane.run(this.#session, src, dst, this.#flags)] : undefined;
+    if (outcome === undefined) return 'device-fault';
+    this.#flags = 0;
+    src.start += lane.result.consumed;
+    dst.start += lane.result.produced;
+    return outcome;
+  }
+
+  dispose(): void {
+    this.#lane.closeSession(this.#session);
+  }
+}

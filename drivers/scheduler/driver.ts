@@ -1,0 +1,112 @@
+/** compress_scheduler: several devices as one, for failover and for sharing out work. */
+
+import { ALGORITHMS, type Capability } from '../../lib/device/capability.js';
+import type { Devargs } from '../../lib/device/devargs.js';
+import type { Device } from '../../lib/device/device.js';
+import type { Backend, DeviceContext, Driver } from '../../lib/device/driver.js';
+import type { Registry } from '../../lib/device/registry.js';
+import { CompressdevError } from '../../lib/errors.js';
+import { MAX_OP_BYTES } from '../../lib/limits.js';
+import { type Policy, SchedulerQueue } from './queue.js';
+import { PinnedStream, SpreadXform } from './session.js';
+
+const MAX_MEMBERS = 16;
+const DEFAULT_THRESHOLD = 4096;
+const BAD = 'invalid-devargs';
+const joined = new WeakSet<Device>();
+
+/** A name that is not yet a device's is taken as a spec, and that device is the scheduler's own to close. */
+function findMembers(args: Devargs, registry: Registry, own: Device[]): Device[] {
+  const names = args.text('devices')?.split('+') ?? [];
+  if (names.length === 0 || names.length > MAX_MEMBERS || new Set(names).size < names.length) {
+    throw new CompressdevError(BAD, `compress_scheduler takes devices=A+B with 1 to ${MAX_MEMBERS} different names`);
+  }
+  return names.map((name) => {
+    const member = registry.get(name) ?? own[own.push(registry.createVdev(name)) - 1];
+    if (member.state !== 'started' && !joined.has(member)) return member;
+    throw new CompressdevError('invalid-state', `${name} is started, or belongs to another scheduler`);
+  });
+}
+
+/** For each algorithm, those of the ablest member. Others take the xforms that they can. */
+function capabilitiesOf(members: readonly Device[]): Capability[] {
+  return ALGORITHMS.flatMap((algo) => {
+    const offered = members.flatMap((member) => member.capability(algo) ?? []);
+    const [ablest] = offered.sort((a, b) => b.windowSize.max - a.windowSize.max || b.features.size - a.features.size);
+    return ablest ? [{ ...ablest, features: new Set([...ablest.features, 'shareable-priv-xform' as const]) }] : [];
+  });
+}
+
+function policyFor(args: Devargs, members: number): Policy {
+  const mode = args.choice('mode', 'failover', ['failover', 'round-robin', 'size']);
+  const threshold = args.integer('threshold', DEFAULT_THRESHOLD, 0, MAX_OP_BYTES);
+  if (mode !== 'size' && args.text('threshold')) throw new CompressdevError(BAD, 'threshold is for mode=size');
+  let turn = -1;
+  return {
+    members,
+    counters: { fallbacks: 0 },
+    firstFor(length) {
+      if (mode !== 'round-robin') return mode === 'size' && length < threshold ? members - 1 : 0;
+      turn = (turn + 1) % members;
+      return turn;
+    },
+  };
+}
+
+function join(members: readonly Device[], own: readonly Device[], policy: Policy, { fault }: DeviceContext): Backend {
+  const queues = new Set<SchedulerQueue>();
+  let changed = true;
+  const accelerated = members.every(({ info }) => info.features.has('hw-accelerated'));
+  for (const member of members) joined.add(member.on('fault', fault));
+  return {
+    features: accelerated ? ['hw-accelerated'] : [],
+    capabilities: capabilitiesOf(members),
+    workers: members.reduce((sum, { info }) => sum + info.workers, 0),
+    maxQueuePairs: Math.min(...members.map(({ info }) => info.maxQueuePairs)),
+    createSession: (xform, stateful) =>
+      stateful ? new PinnedStream(members, policy.firstFor(MAX_OP_BYTES), xform) : new SpreadXform(members, xform),
+    createQueue(depth) {
+      const queue: SchedulerQueue = new SchedulerQueue(policy, depth, () => queues.delete(queue));
+      queues.add(queue);
+      changed = true;
+      return queue;
+    },
+    start() {
+      for (const [index, member] of changed ? members.entries() : []) {
+        member.stop();
+        member.configure({ queuePairs: queues.size });
+        for (const [id, queue] of [...queues].entries()) {
+          queue.attach(index, member.setupQueuePair(id, { maxInflightOps: queue.depth }));
+        }
+        member.start();
+      }
+      changed = false;
+    },
+    counters: () => policy.counters,
+    close() {
+      for (const member of members) {
+        joined.delete(member.off('fault', fault));
+        if (own.includes(member)) member.close();
+        else member.stop();
+      }
+    },
+  };
+}
+
+const scheduler: Driver = {
+  name: 'compress_scheduler',
+  devargs: ['devices', 'mode', 'threshold'],
+  unavailable: () => undefined,
+  open(args, context) {
+    const own: Device[] = [];
+    try {
+      const members = findMembers(args, context.registry, own);
+      return join(members, own, policyFor(args, members.length), context);
+    } catch (error) {
+      for (const device of own) device.close();
+      throw error;
+    }
+  },
+};
+
+export default scheduler;

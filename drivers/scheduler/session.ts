@@ -1,0 +1,95 @@
+/** A scheduler's handles: the same xform on each member that can take it. */
+
+import type { Device } from '../../lib/device/device.js';
+import type { Session } from '../../lib/device/driver.js';
+import type { PrivXform, Stream } from '../../lib/device/handles.js';
+import type { Xform } from '../../lib/device/xform.js';
+
+/** A member with a smaller window can still compress, and can still try to decompress. */
+function fitted(xform: Xform, member: Device): Xform {
+  return { ...xform, windowSize: Math.min(xform.windowSize, member.capability(xform.algo)?.windowSize.max ?? 0) };
+}
+
+/** Collects what `make` gives for each member. If all refuse, the last refusal is thrown. */
+function onEach<T>(members: readonly Device[], make: (member: Device) => T): (T | undefined)[] {
+  let refusal: unknown;
+  const made = members.map((member) => {
+    try {
+      return make(member);
+    } catch (error) {
+      refusal = error;
+      return undefined;
+    }
+  });
+  if (made.every((item) => item === undefined)) throw refusal;
+  return made;
+}
+
+export class SpreadXform implements Session {
+  readonly engine: string;
+  /** A bit for each member that has refused the xform. */
+  readonly refused: number;
+  readonly #members: readonly Device[];
+  readonly #xform: Xform;
+  /** For each member, the handles not in use. A shareable one is never taken out. */
+  readonly #idle: PrivXform[][];
+  readonly #first: PrivXform[];
+
+  constructor(members: readonly Device[], xform: Xform) {
+    const handles = onEach(members, (member) => member.createPrivXform(fitted(xform, member)));
+    this.#members = members;
+    this.#xform = xform;
+    this.#idle = handles.map((handle) => (handle ? [handle] : []));
+    this.#first = handles.filter((handle) => handle !== undefined);
+    this.engine = this.#first.map(({ engine }) => engine).join('+');
+    this.refused = handles.reduce((bits, handle, index) => (handle ? bits : bits | (1 << index)), 0);
+  }
+
+  /** Throws if the member cannot make another. */
+  take(index: number): PrivXform {
+    const idle = this.#idle[index];
+    if (idle[0]?.shareable) return idle[0];
+    return idle.pop() ?? this.#members[index].createPrivXform(fitted(this.#xform, this.#members[index]));
+  }
+
+  give(index: number, handle: PrivXform): void {
+    if (!handle.shareable) this.#idle[index].push(handle);
+  }
+
+  bound(length: number): number {
+    return Math.max(...this.#first.map((handle) => handle.bound(length)));
+  }
+
+  reset(): void {}
+
+  free(): void {
+    for (const handle of this.#idle.flat()) handle.free();
+  }
+}
+
+export class PinnedStream implements Session {
+  readonly engine: string;
+  readonly stream: Stream;
+  readonly member: number;
+
+  /** Lives on the first member, counting from `start`, that can take it. */
+  constructor(members: readonly Device[], start: number, xform: Xform) {
+    const order = [...members.slice(start), ...members.slice(0, start)];
+    const streams = onEach(order, (member) =>
+      member.createStream(xform.type === 'compress' ? fitted(xform, member) : xform),
+    );
+    const chosen = streams.findIndex((stream) => stream !== undefined);
+    for (const spare of streams.slice(chosen + 1)) spare?.free();
+    this.stream = streams[chosen] as Stream;
+    this.member = members.indexOf(order[chosen]);
+    this.engine = this.stream.engine;
+  }
+
+  reset(): void {
+    this.stream.reset();
+  }
+
+  free(): void {
+    this.stream.free();
+  }
+}

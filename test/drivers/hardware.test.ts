@@ -1,0 +1,189 @@
+import { once } from 'node:events';
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createRegistry, MbufPool } from '../../dist/index.js';
+import {
+  command,
+  drain,
+  expectBytes,
+  expectCode,
+  makeOp,
+  needDrivers,
+  noise,
+  run,
+  script,
+  started,
+  startSource,
+  temporaryFolder,
+  text,
+  whyUnavailable,
+} from '../support/helpers.js';
+
+const DEFLATE = { type: 'compress', algo: 'deflate' };
+
+function startOptional(context, spec) {
+  try {
+    return started(spec);
+  } catch (error) {
+    if (error.code === 'driver-unavailable') context.skip(error.message);
+    throw error;
+  }
+}
+
+test('an op that times out goes back, and the late device writes nothing to it', async (context) => {
+  needDrivers(context, 'compress_emulator');
+  const { device, qp } = started('compress_emulator,hang_after=0,hang_ms=1500,timeout_ms=50');
+  const fault = once(device, 'fault');
+  const dst = new MbufPool({ size: 1, dataRoom: 999 }).alloc();
+  dst.append(999);
+  const op = run(qp, { privXform: device.createPrivXform(DEFLATE), src: text(500), dst });
+  expect([op.status, op.reason, device.stats().timeouts]).toEqual(['error', 'device-fault', 1]);
+  expect((await fault)[0].message).toMatch(/has not answered/);
+  op.privXform.free();
+  const privXform = device.createPrivXform(DEFLATE);
+  let later = op;
+  while (later.reason === 'device-fault') later = await sleep(50).then(() => run(qp, { privXform, src: text(400) }));
+  expectBytes(inflateRawSync(later.output), text(400));
+  expectBytes(dst.data, Buffer.alloc(999));
+});
+
+test('a stream on a silent device fails', (context) => {
+  needDrivers(context, 'compress_emulator');
+  const { device, qp } = started('compress_emulator,hang_after=0,timeout_ms=20');
+  expect(run(qp, { stream: device.createStream(DEFLATE), src: text(500) }).reason).toBe('device-fault');
+});
+
+test('the emulator reorders, and room that is transferred in flight fails its op', (context) => {
+  needDrivers(context, 'compress_emulator');
+  const { device, qp } = started('compress_emulator,reorder=1');
+  const ops = Array.from({ length: 20 }, (_, user) =>
+    makeOp({ privXform: device.createPrivXform(DEFLATE), src: text(99), dst: new Uint8Array(200), user }),
+  );
+  qp.enqueueBurst(ops);
+  structuredClone(null, { transfer: [ops[3].dst.buffer] });
+  expect(drain(qp).map(({ user }) => user)).not.toEqual(ops.map(({ user }) => user));
+  expect(ops.filter(({ reason }) => reason).map(({ user, reason }) => [user, reason])).toEqual([
+    [3, 'buffer-detached'],
+  ]);
+});
+
+test.for(['compress_emulator,window=12', 'compress_iaa,path=auto'])(
+  '%s says when the window is too large',
+  (spec, context) => {
+    const { device, qp } = startOptional(context, spec);
+    const src = deflateRawSync(Buffer.concat([noise(9000), noise(9000)]));
+    const xform = { type: 'decompress', algo: 'deflate' };
+    expect(run(qp, { privXform: device.createPrivXform(xform), src }).reason).toBe('window-too-large');
+    expectCode(() => device.createPrivXform({ ...xform, windowSize: 15 }), 'unsupported', /windowSize/);
+  },
+);
+
+test.for([
+  'compress_emulator',
+  'compress_dpdk,pmd=compress_isal',
+  'compress_iaa,path=software',
+  'compress_qat,sw_backup=1',
+])(
+  '%s is silent, is not called hardware, leaves the process as it was, and exits with ops in flight',
+  (spec, context) => {
+    startOptional(context, spec);
+    const printed = script(`
+      import { readFileSync } from 'node:fs';
+      const state = () => String(readFileSync('/proc/self/status')).match(/^(Cpus_allowed|SigIgn|SigBlk):.*/gm).join();
+      const before = state();
+      ${startSource(spec)}
+      for (const type of ['compress', 'decompress']) {
+        const op = new OpPool({ size: 1 }).alloc();
+        op.privXform = device.createPrivXform({ type, algo: 'deflate' });
+        qp.enqueueBurst([Object.assign(op, { src: Buffer.alloc(3e6, 7), dst: Buffer.alloc(9e6) })]);
+      }
+      process.on('SIGUSR2', () => console.log(state() === before, device.info.features.has('hw-accelerated')));
+      process.kill(process.pid, 'SIGUSR2');
+      setTimeout(() => {}, 100);`);
+    expect(printed).toBe('true false');
+  },
+);
+
+test('the bridge reads its capabilities from the device', (context) => {
+  needDrivers(context, 'compress_dpdk');
+  const [zlib, isal] = ['zlib', 'isal'].map((pmd) =>
+    started(`compress_dpdk,pmd=compress_${pmd}`).device.capability('deflate'),
+  );
+  expect([zlib.windowSize.min, zlib.features.has('shareable-priv-xform')]).toEqual([9, false]);
+  expect([isal.windowSize.min, isal.features.has('shareable-priv-xform')]).toEqual([15, true]);
+  expectCode(() => started('compress_dpdk,pmd=compress_nothing'), 'driver-unavailable', /no compression device/);
+  expectCode(() => started('compress_dpdk,pci=nowhere'), 'invalid-devargs');
+});
+
+function makeSysfs(files, links = {}) {
+  const root = temporaryFolder();
+  for (const [path, content] of Object.entries({ 'devices/system/node/online': '0-1', ...files })) {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), `${content}\n`);
+  }
+  for (const [path, target] of Object.entries(links)) {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    symlinkSync(join(root, target), join(root, path));
+  }
+  vi.stubEnv('COMPRESSDEV_SYSFS', root);
+  onTestFinished(() => vi.unstubAllEnvs());
+}
+
+const IAX = 'devices/pci0000:6a/0000:6a:02.0/iax1';
+const IAX_LINK = { 'bus/dsa/devices/iax1': IAX };
+const workQueue = (name, state, type) => ({ [`${IAX}/${name}/state`]: state, [`${IAX}/${name}/type`]: type });
+const pci = (address, vendor, device, node) =>
+  Object.fromEntries(
+    Object.entries({ vendor, device, numa_node: node }).map(([key, value]) => [
+      `bus/pci/devices/${address}/${key}`,
+      value,
+    ]),
+  );
+
+test('finds cards and work queues in sysfs, under allow and block lists', () => {
+  makeSysfs(
+    {
+      ...pci('0000:6b:00.0', '0x8086', '0x4940', 1),
+      ...pci('0000:6b:00.1', '0x8086', '0x4941', 1),
+      ...pci('0000:00:05.0', '0x8086', '0x37c9', -1),
+      ...pci('0000:01:00.0', '0x1022', '0x4940', 0),
+      [`${IAX}/numa_node`]: 0,
+      ...workQueue('wq1.0', 'enabled', 'user'),
+      ...workQueue('wq1.1', 'disabled', 'user'),
+      ...workQueue('wq1.2', 'enabled', 'kernel'),
+    },
+    { ...IAX_LINK, 'bus/pci/devices/0000:6b:00.1/physfn': 'bus/pci/devices/0000:6b:00.0' },
+  );
+  const registry = createRegistry();
+  expect(registry.scan()).toEqual([
+    { name: 'iaa_wq1.0', driverName: 'compress_iaa', address: '0000:6a:02.0', socketId: 0 },
+    { name: 'qat_0000:6b:00.0', driverName: 'compress_qat', address: '0000:6b:00.0', socketId: 1 },
+    { name: 'qat_0000:00:05.0', driverName: 'compress_qat', address: '0000:00:05.0', socketId: -1 },
+  ]);
+  expect(registry.scan({ allow: ['6b:00.0', 'iaa_wq1.0'], block: ['6a:02.0'] })).toMatchObject([{ socketId: 1 }]);
+  // The libraries see the real machine, so nothing found here can be opened.
+  expect(registry.probe()).toEqual([]);
+  expect(command(['info']).stdout).toMatch(/found iaa_wq1.0 for compress_iaa at 0000:6a:02.0, NUMA node 0/);
+});
+
+test('says which step is missing', (context) => {
+  const folder = temporaryFolder();
+  const iaaLine = (env) => command(['info'], { env }).stdout.match(/^compress_iaa .*/m)[0];
+  expect(iaaLine({ COMPRESSDEV_FFI_DIR: folder })).toMatch(/shim is not built.*build:ffi/);
+  writeFileSync(join(folder, 'libcompressdev_emulator.so'), '');
+  expect(iaaLine({ COMPRESSDEV_FFI_DIR: folder })).toMatch(/library was missing.*QPL/);
+
+  needDrivers(context, 'compress_emulator');
+  // Any back end will stand in for the module, as the later steps never open it.
+  const env = { COMPRESSDEV_IAA_LIB: join(import.meta.dirname, '../../meson-ffi/build/libcompressdev_emulator.so') };
+  makeSysfs({});
+  expect(iaaLine(env)).toMatch(/no IAA device/);
+  makeSysfs(workQueue('wq1.0', 'disabled', 'none'), IAX_LINK);
+  expect(iaaLine(env)).toMatch(/no IAA work queue.*accel-config/);
+  makeSysfs(workQueue('wq1.9', 'enabled', 'user'), IAX_LINK);
+  expect(iaaLine(env)).toMatch(/no permission to open \/dev\/iax\/wq1.9/);
+  expect(whyUnavailable('compress_qat')).toMatch(/no QAT device|library was missing|cannot be used/);
+});
