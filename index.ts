@@ -12,8 +12,18 @@ import nullDriver from './drivers/null/driver.js';
 import qat from './drivers/qat/driver.js';
 import scheduler from './drivers/scheduler/driver.js';
 import zlib from './drivers/zlib/driver.js';
+import { useDrivers } from './lib/client/route.js';
 import { Registry } from './lib/device/registry.js';
 
+export type { CompressOptions, DecompressOptions } from './lib/client/call.js';
+export {
+  type CompressStream,
+  createCompressStream,
+  createDecompressStream,
+  type DecompressStream,
+} from './lib/client/node-streams.js';
+export { createCompressWebStream, createDecompressWebStream, type WebStreamPair } from './lib/client/web-streams.js';
+export { compress, compressSync, decompress, decompressSync } from './lib/client/whole.js';
 export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, Hash } from './lib/device/capability.js';
 export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
 export type { FrameOptions } from './lib/device/frame-options.js';
@@ -27,6 +37,7 @@ export type { Flush, Op, OpStatus } from './lib/memory/op.js';
 export { OpPool, type OpPoolOptions } from './lib/memory/op-pool.js';
 export type { QueuePair } from './lib/queue/queue-pair.js';
 export type { Stats } from './lib/queue/stats.js';
+export { type GzipHeader, readGzipHeader } from './lib/soft/framing/gzip-fields.js';
 
 /** A registry that knows the built-in drivers. None loads its library until it is used or listed. */
 export function createRegistry(): Registry {
@@ -35,3 +46,5 @@ export function createRegistry(): Registry {
   for (const driver of [...software, iaa, qat, dpdk, emulator, scheduler]) registry.register(driver);
   return registry;
 }
+
+useDrivers(createRegistry);

@@ -3,6 +3,7 @@
 
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addFileCommands } from './gzip.js';
 import { addInfoCommand } from './info.js';
 import { addPerfCommand } from './perf.js';
 import { messageOf } from './terminal.js';
@@ -10,7 +11,7 @@ import { addTestCommand } from './test.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
-for (const add of [addInfoCommand, addTestCommand, addPerfCommand]) add(program);
+for (const add of [addFileCommands, addInfoCommand, addTestCommand, addPerfCommand]) add(program);
 
 try {
   await program.parseAsync();

@@ -1,6 +1,10 @@
 /** The one error class of the control path, and the argument checks that throw it. */
 
+import type { Failure } from './memory/op.js';
+
+/** Calls and streams also throw the reason for which an op failed. */
 export type ErrorCode =
+  | Failure
   | 'invalid-argument'
   | 'invalid-devargs'
   | 'invalid-xform'
@@ -12,8 +16,7 @@ export type ErrorCode =
   | 'limit-exceeded'
   | 'in-flight'
   | 'double-free'
-  | 'no-room'
-  | 'device-fault';
+  | 'no-room';
 
 export class CompressdevError extends Error {
   override readonly name = 'CompressdevError';

@@ -12,9 +12,9 @@ export const Z = {
   memError: -4,
   bufError: -5,
   deflated: 8,
-  defaultStrategy: 0,
-  fixed: 4,
 } as const;
+
+export const Z_STRATEGY = { default: 0, filtered: 1, 'huffman-only': 2, rle: 3, fixed: 4 } as const;
 
 export const Z_FLUSH = { none: 0, sync: 2, full: 3, final: 4, block: 5 } as const;
 

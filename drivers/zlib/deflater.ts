@@ -4,7 +4,7 @@ import type { Xform } from '../../lib/device/xform.js';
 import type { Flush } from '../../lib/memory/op.js';
 import type { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
-import { Z, Z_FLUSH, zlib } from './binding.js';
+import { Z, Z_FLUSH, Z_STRATEGY, zlib } from './binding.js';
 import { check, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
 
 const DEFAULT_MEM_LEVEL = 8;
@@ -41,9 +41,12 @@ export class ZlibDeflater implements Codec {
   readonly #stateful: boolean;
   #context: ZStream | undefined;
 
-  constructor({ level, windowSize, huffman, dictionary }: Xform, stateful: boolean) {
-    const strategy = huffman === 'fixed' ? Z.fixed : Z.defaultStrategy;
-    this.#settings = { level, windowSize, memLevel: DEFAULT_MEM_LEVEL, strategy };
+  constructor(
+    { level, windowSize, huffman, strategy: asked, memLevel = DEFAULT_MEM_LEVEL, dictionary }: Xform,
+    stateful: boolean,
+  ) {
+    const strategy = Z_STRATEGY[huffman === 'fixed' ? huffman : asked];
+    this.#settings = { level, windowSize, memLevel, strategy };
     this.#dictionary = dictionary;
     this.#historyBytes = Math.min(dictionary?.length ?? 0, 2 ** Math.max(windowSize, MIN_DEFLATE_WINDOW));
     this.#stateful = stateful;
@@ -52,8 +55,9 @@ export class ZlibDeflater implements Codec {
   /** With other than the default sizes zlib may be unable to store a block, and a literal can take nine bits. */
   bound(length: number): number {
     const { windowSize, memLevel, strategy } = this.#settings;
-    if (windowSize === 15 && memLevel === DEFAULT_MEM_LEVEL && strategy !== Z.fixed) return storedBound(length);
-    return length + Math.ceil(length / 8) + Math.ceil(length / 64) + 16;
+    if (windowSize === 15 && memLevel === DEFAULT_MEM_LEVEL && strategy !== Z_STRATEGY.fixed)
+      return storedBound(length);
+    return length + Math.ceil(length / 8) + Math.ceil(length / 24) + 16;
   }
 
   reset(): void {

@@ -19,6 +19,8 @@ export const ZLIB_CAPABILITY: CodecCapability = {
     'noncompressed-blocks',
     'full-flush',
     'dictionary',
+    'strategy',
+    'mem-level',
   ],
   windowSize: windowRange(8, 15),
 };

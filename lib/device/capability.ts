@@ -16,6 +16,9 @@ export type Format = (typeof FORMATS)[number];
 export const HUFFMAN_MODES = ['fixed', 'dynamic', 'static', 'canned'] as const;
 export type HuffmanMode = 'default' | (typeof HUFFMAN_MODES)[number];
 
+export const STRATEGIES = ['default', 'filtered', 'huffman-only', 'rle'] as const;
+export type Strategy = (typeof STRATEGIES)[number];
+
 export type DeviceFeature =
   'hw-accelerated' | 'cpu-sse' | 'cpu-avx' | 'cpu-avx2' | 'cpu-avx512' | 'cpu-neon' | 'op-done-in-dequeue';
 
@@ -29,6 +32,8 @@ export type Feature =
   | 'noncompressed-blocks'
   | 'full-flush'
   | 'dictionary'
+  | 'strategy'
+  | 'mem-level'
   | 'multi-pkt-checksum'
   | `lz4-${'block-independence' | 'block-checksum' | 'content-checksum' | 'content-size' | 'dictionary-id'}`
   | `huffman-${(typeof HUFFMAN_MODES)[number]}`

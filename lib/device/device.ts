@@ -90,6 +90,11 @@ export class Device extends EventEmitter<DeviceEvents> {
     return this.#socketId;
   }
 
+  /** How many queue pairs it is configured with. */
+  get queuePairCount(): number {
+    return this.#queuePairs.length;
+  }
+
   capability(algo: Algorithm): Capability | undefined {
     return this.info.capabilities.find((capability) => capability.algo === algo);
   }

@@ -15,6 +15,8 @@ import {
   type Hash,
   HUFFMAN_MODES,
   type HuffmanMode,
+  STRATEGIES,
+  type Strategy,
 } from './capability.js';
 import { copyFrameOptions, type FrameOptions, frameFeatures } from './frame-options.js';
 
@@ -26,6 +28,9 @@ export interface XformOptions {
   /** Log2 of the history. Default: the largest that the device has. */
   windowSize?: number;
   huffman?: HuffmanMode;
+  strategy?: Strategy;
+  /** How much memory zlib's matcher uses, from 1 to 9. Default 8. */
+  memLevel?: number;
   format?: Format;
   /** For LZ4's format `frame`. */
   frame?: FrameOptions;
@@ -41,6 +46,8 @@ export interface Xform {
   readonly level: number;
   readonly windowSize: number;
   readonly huffman: HuffmanMode;
+  readonly strategy: Strategy;
+  readonly memLevel: number | undefined;
   readonly format: Format;
   readonly frame: FrameOptions | undefined;
   readonly dictionary: Uint8Array | undefined;
@@ -54,6 +61,8 @@ export const XFORM_KEYS = [
   'level',
   'windowSize',
   'huffman',
+  'strategy',
+  'memLevel',
   'format',
   'frame',
   'dictionary',
@@ -84,6 +93,8 @@ export function resolveXform(
     level: checkInteger('level', options.level ?? -1, -1, 9, BAD),
     windowSize: checkInteger('windowSize', options.windowSize ?? capability.windowSize.max, 0, MAX_WINDOW_LOG, BAD),
     huffman: checkChoice('huffman', options.huffman ?? 'default', ['default', ...HUFFMAN_MODES], BAD),
+    strategy: checkChoice('strategy', options.strategy ?? 'default', STRATEGIES, BAD),
+    memLevel: options.memLevel === undefined ? undefined : checkInteger('memLevel', options.memLevel, 1, 9, BAD),
     format: checkChoice('format', options.format ?? 'raw', FORMATS, BAD),
     frame: copyFrameOptions(options.frame),
     dictionary: copyDictionary(options.dictionary),
@@ -115,6 +126,8 @@ function requiredFeatures(xform: Xform, stateful: boolean): Feature[] {
   const features = frameFeatures(xform.frame);
   if (stateful) features.push(compress ? 'stateful-compression' : 'stateful-decompression');
   if (compress && xform.level === 0) features.push('noncompressed-blocks');
+  if (compress && xform.strategy !== 'default') features.push('strategy');
+  if (compress && xform.memLevel !== undefined) features.push('mem-level');
   // A deflate decoder reads every kind of block, so only canned data asks anything of it.
   const readsAnyBlock = !compress && xform.algo === 'deflate' && xform.huffman !== 'canned';
   if (xform.huffman !== 'default' && !readsAnyBlock) features.push(`huffman-${xform.huffman}`);
@@ -128,6 +141,9 @@ function requiredFeatures(xform: Xform, stateful: boolean): Feature[] {
 function checkCombination(xform: Xform): void {
   if (xform.format === 'auto' && xform.type === 'compress') {
     throw new CompressdevError(BAD, 'format auto is for decompressing; choose raw, zlib or gzip');
+  }
+  if (xform.strategy !== 'default' && xform.huffman !== 'default' && xform.huffman !== 'dynamic') {
+    throw new CompressdevError(BAD, `a strategy cannot be combined with ${xform.huffman} codes`);
   }
   if (xform.frame && xform.format !== 'frame') throw new CompressdevError(BAD, "frame options need format 'frame'");
   if (xform.format === 'gzip' && xform.dictionary) {

@@ -12,6 +12,9 @@ const SECTIONS = {
   lzs: { title: "LZS, against McQueen's C library" },
   lz4: { title: 'LZ4' },
   hardware: { title: 'Hardware drivers, on their software paths' },
+  calls: { title: 'Promises and streams, against node:zlib' },
+  'calls-plain': { title: 'The same, with no optional library', env: NO_OPTIONAL_LIBRARY, file: 'calls' },
+  files: { title: 'Whole processes' },
   footprint: { title: 'Footprint' },
 };
 

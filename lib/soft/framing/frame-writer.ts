@@ -5,7 +5,7 @@ import { pour } from '../../memory/copy.js';
 import type { Flush } from '../../memory/op.js';
 import { Span } from '../../memory/region.js';
 import { type Codec, CodecLayer, type Outcome } from '../codec.js';
-import { writeGzipHeader } from './gzip-header.js';
+import { writeGzipHeader } from './gzip-fields.js';
 import { Trailer } from './trailer.js';
 import { writeZlibHeader } from './zlib-header.js';
 

@@ -4,18 +4,12 @@ import type { Span } from '../../memory/region.js';
 import { ResumableSum } from '../checksum/sums.js';
 
 export const GZIP_ID1 = 0x1f;
-const GZIP_ID2 = 0x8b;
+export const GZIP_ID2 = 0x8b;
 const METHOD_DEFLATE = 8;
-const OS_UNIX = 3;
-const FIXED_BYTES = 10;
-const FLAGS_AT = 3;
-const FLAG = { text: 1, headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 } as const;
-const SIGNATURE = [GZIP_ID1, GZIP_ID2, METHOD_DEFLATE];
-
-export function writeGzipHeader(level: number): Uint8Array {
-  const effort = level === 9 ? 2 : level === 0 || level === 1 ? 4 : 0;
-  return Uint8Array.of(...SIGNATURE, 0, 0, 0, 0, 0, effort, OS_UNIX);
-}
+export const FIXED_BYTES = 10;
+export const FLAGS_AT = 3;
+export const FLAG = { text: 1, headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 } as const;
+export const SIGNATURE = [GZIP_ID1, GZIP_ID2, METHOD_DEFLATE];
 
 /** The parts of a header in order, with the flag that makes each present. */
 const PART = { fixed: 0, extraLength: 1, extra: 2, name: 3, comment: 4, crc: 5, done: 6 } as const;

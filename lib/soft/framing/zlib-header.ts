@@ -11,13 +11,17 @@ const MAX_WINDOW = 15;
 const HAS_DICTIONARY = 0x20;
 const CHECK_DIVISOR = 31;
 
-export function writeZlibHeader({ level, windowSize, dictionary }: Xform): Uint8Array {
+export function writeZlibHeader({
+  level,
+  windowSize,
+  dictionary,
+}: Pick<Xform, 'level' | 'windowSize' | 'dictionary'>): Uint8Array {
   const effort = level === -1 || level === 6 ? 2 : level < 2 ? 0 : level < 6 ? 1 : 3;
   const fields = ((windowSize - MIN_WINDOW) << 12) | (METHOD_DEFLATE << 8) | (effort << 6);
-  const word = dictionary ? fields | HAS_DICTIONARY : fields;
-  const header = Buffer.alloc(dictionary ? 6 : 2);
+  const word = dictionary?.length ? fields | HAS_DICTIONARY : fields;
+  const header = Buffer.alloc(dictionary?.length ? 6 : 2);
   header.writeUInt16BE(word + CHECK_DIVISOR - (word % CHECK_DIVISOR));
-  if (dictionary) header.writeUInt32BE(checksumOf('adler32', dictionary), 2);
+  if (dictionary?.length) header.writeUInt32BE(checksumOf('adler32', dictionary), 2);
   return header;
 }
 

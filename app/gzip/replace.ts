@@ -1,0 +1,73 @@
+/** Writes a file so that it appears whole or not at all. */
+
+import { randomBytes } from 'node:crypto';
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  futimesSync,
+  openSync,
+  renameSync,
+  rmSync,
+  type Stats,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export interface Attributes extends Pick<Stats, 'mode' | 'uid' | 'gid' | 'atimeMs' | 'mtimeMs'> {
+  /** Whether it must be on the disk when this returns, because the only other copy is about to go. */
+  readonly durable: boolean;
+}
+
+function bestEffort(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // Only root can give a file away, and not every system can sync a folder.
+  }
+}
+
+function syncFolder(path: string): void {
+  const folder = openSync(dirname(path), 'r');
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
+  }
+}
+
+export async function writeWhole(
+  path: string,
+  attributes: Attributes,
+  write: (fd: number) => Promise<void>,
+): Promise<void> {
+  const temporary = join(dirname(path), `.compressdev-${randomBytes(6).toString('hex')}.tmp`);
+  const fd = openSync(temporary, 'wx', 0o600);
+  const stopListening = (): void => {
+    for (const signal of SIGNALS) process.off(signal, die);
+  };
+  const die = (signal: NodeJS.Signals): void => {
+    rmSync(temporary, { force: true });
+    stopListening();
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.on(signal, die);
+  try {
+    try {
+      await write(fd);
+      bestEffort(() => fchownSync(fd, attributes.uid, attributes.gid));
+      fchmodSync(fd, attributes.mode & 0o777);
+      futimesSync(fd, attributes.atimeMs / 1000, attributes.mtimeMs / 1000);
+      if (attributes.durable) fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(temporary, path);
+    if (attributes.durable) bestEffort(() => syncFolder(path));
+  } finally {
+    rmSync(temporary, { force: true });
+    stopListening();
+  }
+}

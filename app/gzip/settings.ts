@@ -1,0 +1,21 @@
+/** What the flags of the file commands come to. */
+
+import type { CompressOptions } from '../../index.js';
+
+export interface Settings {
+  readonly action: 'compress' | 'decompress' | 'test' | 'list';
+  /** With the device. */
+  readonly codec: CompressOptions;
+  readonly suffix: string;
+  readonly stdout: boolean;
+  readonly keep: boolean;
+  readonly force: boolean;
+  readonly recursive: boolean;
+  /** Whether the name and time are stored, or are restored. */
+  readonly names: boolean;
+  readonly quiet: boolean;
+  readonly verbose: boolean;
+}
+
+/** Something that gzip passes over, with exit code 2. */
+export class Warning extends Error {}

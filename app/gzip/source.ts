@@ -1,0 +1,57 @@
+/** The input of a file command, read in large pieces, with a look at its start. */
+
+import { fstatSync, readSync } from 'node:fs';
+import { type GzipHeader, readGzipHeader } from '../../index.js';
+
+const PIECE_BYTES = 1 << 20;
+const MAX_HEADER_BYTES = 1 << 20;
+
+/** Each piece is valid only until the next is asked for. */
+function* piecesOfFile(fd: number, size: number): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(Math.min(Math.max(size, 4096), PIECE_BYTES));
+  for (let length = readSync(fd, buffer); length > 0; length = readSync(fd, buffer)) yield buffer.subarray(0, length);
+}
+
+export class Source {
+  bytesRead = 0;
+  /** 0 if it is not a file. */
+  readonly size: number;
+  readonly #pieces: Iterator<Buffer> | AsyncIterator<Buffer>;
+  #ahead = Buffer.alloc(0);
+
+  constructor(fd: number) {
+    const stats = fstatSync(fd);
+    this.size = stats.isFile() ? stats.size : 0;
+    // Node may have made a pipe on standard input non-blocking.
+    this.#pieces = fd === 0 && !stats.isFile() ? process.stdin[Symbol.asyncIterator]() : piecesOfFile(fd, this.size);
+  }
+
+  /** The gzip header, or whether there is a gzip magic number though no whole, valid header. */
+  async peekHeader(): Promise<(GzipHeader & { length: number }) | boolean> {
+    for (;;) {
+      const ahead = this.#ahead;
+      const magic = ahead[0] === 0x1f && ahead[1] === 0x8b;
+      if (ahead.length >= 2 && !magic) return false;
+      try {
+        const header = readGzipHeader(ahead);
+        if (header || ahead.length > MAX_HEADER_BYTES) return header ?? true;
+      } catch {
+        if (magic) return true;
+      }
+      const { done, value } = await this.#pieces.next();
+      if (done) return magic;
+      this.#ahead = Buffer.concat([ahead, value]);
+    }
+  }
+
+  async next(): Promise<Buffer | undefined> {
+    const piece: Buffer | undefined = this.#ahead.length > 0 ? this.#ahead : (await this.#pieces.next()).value;
+    this.#ahead = Buffer.alloc(0);
+    this.bytesRead += piece?.length ?? 0;
+    return piece;
+  }
+
+  async close(): Promise<void> {
+    await this.#pieces.return?.();
+  }
+}

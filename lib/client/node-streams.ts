@@ -1,0 +1,137 @@
+/** Node streams over the engines. */
+
+import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
+import { checkChoice } from '../errors.js';
+import { type CompressOptions, type DecompressOptions, resolveCall } from './call.js';
+import { Decoder, type Trailing } from './decoder.js';
+import { createEncoder } from './encoders.js';
+import type { Engine, Sink } from './engine.js';
+import { type Steps, Task } from './steps.js';
+
+type Callback = (error?: Error | null) => void;
+
+/** Empty chunks that stand for actions, so that those wait their turn among the writes. */
+const actions = new WeakMap<Uint8Array, () => Steps>();
+
+export abstract class EngineStream extends Transform {
+  /** @internal */
+  protected engine!: Engine;
+  #task: Task<void> | undefined;
+  #readerWants: (() => void) | undefined;
+
+  /** @internal */
+  protected constructor(options: TransformOptions | undefined) {
+    super(options);
+  }
+
+  /** The input that has been taken as data. Bytes after the end of compressed data do not count. */
+  get bytesWritten(): number {
+    return this.engine.consumed;
+  }
+
+  override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
+    this.#run(actions.get(chunk)?.() ?? this.absorb(chunk), callback);
+  }
+
+  override _flush(callback: TransformCallback): void {
+    this.#run(this.finish(), callback);
+  }
+
+  override _read(size: number): void {
+    const resume = this.#readerWants;
+    this.#readerWants = undefined;
+    resume?.();
+    super._read(size);
+  }
+
+  override _destroy(error: Error | null, callback: Callback): void {
+    this.#task?.cancel();
+    this.engine?.abandon();
+    callback(error);
+  }
+
+  /** @internal */
+  protected absorb(chunk: Buffer): Steps {
+    return this.engine.write(chunk);
+  }
+
+  /** @internal */
+  protected finish(): Steps {
+    return this.engine.end();
+  }
+
+  /** @internal */
+  protected readonly sink: Sink = (output) => {
+    if (this.push(output)) return undefined;
+    return new Promise((resolve) => {
+      this.#readerWants = resolve;
+    });
+  };
+
+  /** @internal Runs `action` after what has been written so far. */
+  protected inTurn(action: () => Steps, callback: Callback | undefined): void {
+    if (this.writableFinished) process.nextTick(() => callback?.());
+    else if (this.writableEnded) this.once('finish', () => callback?.());
+    else {
+      const marker = Buffer.alloc(0);
+      actions.set(marker, action);
+      this.write(marker, callback);
+    }
+  }
+
+  /** @internal */
+  protected explain(error: Error): Error {
+    return error;
+  }
+
+  #run(steps: Steps, callback: Callback): void {
+    // The callbacks run the caller's code, whose exceptions must not unwind into other streams' turns.
+    const settle = (error?: unknown): void => process.nextTick(callback, error && this.explain(error as Error));
+    this.#task = new Task(steps, () => settle(), settle);
+    this.#task.advance();
+  }
+}
+
+export class CompressStream extends EngineStream {
+  /** @internal */
+  constructor(options: CompressOptions | undefined) {
+    const call = resolveCall('compress', options);
+    super({ signal: call.signal });
+    this.engine = createEncoder(call, this.sink);
+  }
+
+  /** Makes all that has been written so far decodable. `full` also lets a decoder start afresh from here. */
+  flush(callback?: Callback): void;
+  flush(kind: 'sync' | 'full', callback?: Callback): void;
+  flush(first?: 'sync' | 'full' | Callback, second?: Callback): void {
+    const kind = typeof first === 'function' ? 'sync' : checkChoice('flush', first ?? 'sync', ['sync', 'full']);
+    this.inTurn(() => this.engine.flush(kind), typeof first === 'function' ? first : second);
+  }
+}
+
+export class DecompressStream extends EngineStream {
+  /** @internal */
+  constructor(options: DecompressOptions | undefined) {
+    const call = resolveCall('decompress', options);
+    super({ signal: call.signal });
+    this.engine = new Decoder(call, this.sink);
+  }
+
+  /** What has come after the end of the compressed data, and been left out. */
+  get trailing(): Trailing {
+    return (this.engine as Decoder).trailing;
+  }
+
+  /** Calls back once all that has been written so far is decoded. */
+  flush(callback?: Callback): void {
+    this.inTurn(() => this.engine.flush('sync'), callback);
+  }
+}
+
+export function createCompressStream(options?: CompressOptions): CompressStream {
+  return new CompressStream(options);
+}
+
+export function createDecompressStream(options?: DecompressOptions): DecompressStream {
+  return new DecompressStream(options);
+}

@@ -1,0 +1,156 @@
+/** Compressing and decompressing in one call. */
+
+import { MAX_OP_BYTES } from '../limits.js';
+import { GZIP_ID1, GZIP_ID2 } from '../soft/framing/gzip-header.js';
+import {
+  bytesOf,
+  type Call,
+  type CompressOptions,
+  checkLimit,
+  type DecompressOptions,
+  type Input,
+  resolveCall,
+} from './call.js';
+import { Decoder } from './decoder.js';
+import { CHUNK_BYTES, ChunkEncoder, joinsChunks } from './encoders.js';
+import { ENOUGH, Request } from './request.js';
+import { runAsync, runSync, type Steps } from './steps.js';
+
+const DEFAULT_MAX_OUTPUT = 2 ** 30;
+/** Room for a first try is in proportion to the input, whatever size the input claims. */
+const LIKELY_RATIO = 16;
+const MIN_FIRST_ROOM = 64 << 10;
+const MAX_FIRST_ROOM = 256 << 20;
+/** Output far beyond the likely is counted before it is kept, so that a bomb is refused without the memory. */
+const MIN_UNCOUNTED_BYTES = 32 << 20;
+
+function submit({ plan, route, blocking }: Call, input: Uint8Array, room: number): Request {
+  // LZS has no members, but packets, which `full` reads on through.
+  const flush = plan.xform.algo === 'lzs' ? 'full' : 'final';
+  return route.submit(new Request(plan, input, flush, room), blocking ? 'now' : 'later');
+}
+
+export function* compressing(input: Uint8Array, call: Call): Steps<Buffer> {
+  if (call.header === undefined && (input.length <= CHUNK_BYTES || !joinsChunks(call))) {
+    const request = submit(call, input, ENOUGH);
+    yield request;
+    checkLimit(request.check().produced, call.limit);
+    return request.output;
+  }
+  const pieces: Buffer[] = [];
+  const encoder = new ChunkEncoder(call, (piece) => void pieces.push(piece));
+  yield* encoder.write(input, true);
+  yield* encoder.end();
+  return Buffer.concat(pieces);
+}
+
+/** What a gzip trailer claims. It is only ever a reason to allocate less. */
+function claimedSize(input: Uint8Array, { plan }: Call): number | undefined {
+  const { length } = input;
+  if (plan.xform.format === 'raw' || input[0] !== GZIP_ID1 || length < 4) return undefined;
+  return (input[length - 4] | (input[length - 3] << 8) | (input[length - 2] << 16) | (input[length - 1] << 24)) >>> 0;
+}
+
+export function* decompressing(input: Uint8Array, call: Call): Steps<Buffer> {
+  const { algo, format, huffman } = call.plan.xform;
+  const canStream =
+    call.route.has(algo, 'stateful-decompression') && huffman !== 'canned' && (algo !== 'lz4' || format === 'frame');
+  const likely = Math.min(Math.max(MIN_FIRST_ROOM, LIKELY_RATIO * input.length), MAX_FIRST_ROOM);
+  const claimed = claimedSize(input, call) ?? likely;
+  if (!canStream) return yield* inGrowingRoom(input, call, Math.min(claimed, likely));
+  if (claimed > likely || input.length > MAX_FIRST_ROOM) return yield* throughStream(input, call);
+  const first = submit(call, input, Math.min(claimed, call.limit));
+  yield first;
+  if (first.status === 'out-of-space-terminated') return yield* throughStream(input, call);
+  checkLimit(first.check().produced, call.limit);
+  return first.consumed === input.length ? first.output : yield* throughStream(input, call, first);
+}
+
+function* throughStream(input: Uint8Array, call: Call, first?: Request): Steps<Buffer> {
+  const pieces = first ? [first.output] : [];
+  const keepUpTo = Math.max(MIN_UNCOUNTED_BYTES, LIKELY_RATIO * input.length);
+  const decoder: Decoder = new Decoder(call, (piece) => {
+    if (decoder.produced <= keepUpTo) pieces.push(piece);
+    else {
+      pieces.length = 0;
+      decoder.sink = undefined;
+    }
+    return undefined;
+  });
+  if (first) decoder.skipMember(input[0], first.consumed, first.produced);
+  yield* readAll(decoder, input.subarray(first?.consumed));
+  if (decoder.sink) return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  const output = Buffer.allocUnsafeSlow(decoder.produced);
+  let filled = 0;
+  const again = new Decoder({ ...call, limit: output.length }, (piece) => {
+    filled += piece.copy(output, filled);
+    return undefined;
+  });
+  yield* readAll(again, input);
+  return output.subarray(0, filled);
+}
+
+function* readAll(decoder: Decoder, input: Uint8Array): Steps {
+  try {
+    yield* decoder.write(input);
+    yield* decoder.end();
+  } finally {
+    decoder.abandon();
+  }
+}
+
+/** For a device or a format with no streams. */
+function* inGrowingRoom(input: Uint8Array, call: Call, firstRoom: number): Steps<Buffer> {
+  const pieces: Buffer[] = [];
+  const gzip = claimedSize(input, call) !== undefined;
+  const most = Math.min(call.limit, MAX_OP_BYTES);
+  for (let at = 0, produced = 0, room = Math.min(firstRoom, most); ; ) {
+    const request = submit(call, input.subarray(at), room);
+    yield request;
+    if (request.status === 'out-of-space-terminated') {
+      checkLimit(room + 1, most);
+      room = Math.min(4 * room + MIN_FIRST_ROOM, most);
+      continue;
+    }
+    produced += request.check().produced;
+    checkLimit(produced, call.limit);
+    pieces.push(request.output);
+    at += request.consumed;
+    const another = gzip && input[at] === GZIP_ID1 && (input[at + 1] ?? GZIP_ID2) === GZIP_ID2;
+    if (!another) return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  }
+}
+
+type Work = (input: Uint8Array, call: Call) => Steps<Buffer>;
+
+function begin(work: Work, input: Input, call: Call): Steps<Buffer> {
+  call.signal?.throwIfAborted();
+  return work(bytesOf(input), call);
+}
+
+/** Compresses a string or bytes. The default is gzip at level 6. */
+export function compress(input: Input, options?: CompressOptions): Promise<Buffer> {
+  try {
+    return runAsync(begin(compressing, input, resolveCall('compress', options)), options?.signal);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** Decompresses bytes. The default is gzip or zlib, whichever they are, up to 1 GiB of output. */
+export function decompress(input: Input, options?: DecompressOptions): Promise<Buffer> {
+  try {
+    const call = resolveCall('decompress', options, false, DEFAULT_MAX_OUTPUT);
+    return runAsync(begin(decompressing, input, call), call.signal);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+export function compressSync(input: Input, options?: CompressOptions): Buffer {
+  return runSync(begin(compressing, input, resolveCall('compress', options, true)));
+}
+
+export function decompressSync(input: Input, options?: DecompressOptions): Buffer {
+  return runSync(begin(decompressing, input, resolveCall('decompress', options, true, DEFAULT_MAX_OUTPUT)));
+}

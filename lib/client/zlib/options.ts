@@ -1,0 +1,88 @@
+/** node:zlib's options, turned into a call. */
+
+import zlib, { type ZlibOptions } from 'node:zlib';
+import type { Format } from '../../device/capability.js';
+import type { Device } from '../../device/device.js';
+import type { XformOptions } from '../../device/xform.js';
+import { bytesOf, type Call } from '../call.js';
+import { Plan } from '../plan.js';
+import { routeFor } from '../route.js';
+
+export interface Options extends ZlibOptions {
+  /** Not in node:zlib: runs the work on this device. */
+  device?: Device;
+}
+
+export interface Mode {
+  readonly name: 'Deflate' | 'Inflate' | 'Gzip' | 'Gunzip' | 'DeflateRaw' | 'InflateRaw' | 'Unzip';
+  readonly type: XformOptions['type'];
+  readonly format: Format;
+}
+
+const RANGES = Object.entries({
+  level: [-1, 9],
+  windowBits: [9, 15],
+  memLevel: [1, 9],
+  strategy: [0, 4],
+  chunkSize: [zlib.constants.Z_MIN_CHUNK, 2 ** 30],
+  flush: [0, 5],
+  finishFlush: [0, 5],
+  maxOutputLength: [1, 2 ** 32],
+}) as [Exclude<keyof ZlibOptions, 'dictionary' | 'info'>, [number, number]][];
+
+const STRATEGIES: readonly Partial<XformOptions>[] = [
+  {},
+  { strategy: 'filtered' },
+  { strategy: 'huffman-only' },
+  { strategy: 'rle' },
+  { huffman: 'fixed' },
+];
+
+/** Whether every option is plainly valid. For anything else, node:zlib is asked, so that its errors are the same. */
+export function isPlain(options: Options | undefined): boolean {
+  if (options === undefined) return true;
+  if (typeof options !== 'object' || options === null) return false;
+  for (const [key, [min, max]] of RANGES) {
+    const value = options[key];
+    if (value !== undefined && !(Number.isInteger(value) && value >= min && value <= max)) return false;
+  }
+  return options.dictionary === undefined || ArrayBuffer.isView(options.dictionary);
+}
+
+/** Throws what node:zlib would, and otherwise reads odd values as it does. */
+export function madePlain(mode: Mode, options: Options | undefined): Options {
+  if (isPlain(options)) return options ?? {};
+  const judge = zlib[`create${mode.name}`](options);
+  judge.on('error', () => {}).close();
+  const plain: Options = { ...options };
+  for (const [key, [min]] of RANGES) {
+    const value = plain[key];
+    plain[key] =
+      value == null || Number.isNaN(value) || (key === 'windowBits' && value === 0)
+        ? undefined
+        : Math.max(Math.trunc(value), min);
+  }
+  return plain;
+}
+
+export function compressionSettings(level: number | undefined, strategy: number | undefined): Partial<XformOptions> {
+  return {
+    level: level === undefined || level < 0 ? 6 : level,
+    strategy: undefined,
+    huffman: undefined,
+    ...STRATEGIES[strategy ?? 0],
+  };
+}
+
+export function callFor({ type, format }: Mode, options: Options, blocking: boolean, limit: number): Call {
+  // Like node:zlib, the gzip format passes over a dictionary.
+  const dictionary = options.dictionary && format !== 'gzip' ? bytesOf(options.dictionary) : undefined;
+  const xform: XformOptions = { type, algo: 'deflate', format, dictionary };
+  if (type === 'compress') {
+    Object.assign(xform, compressionSettings(options.level, options.strategy));
+    xform.windowSize = options.windowBits;
+    xform.memLevel = options.memLevel === zlib.constants.Z_DEFAULT_MEMLEVEL ? undefined : options.memLevel;
+  }
+  const route = routeFor('deflate', options.device);
+  return { plan: Plan.for(xform), route, blocking, limit, signal: undefined, header: undefined, strictMembers: true };
+}

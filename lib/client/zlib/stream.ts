@@ -1,0 +1,131 @@
+/** node:zlib's stream classes. */
+
+import { finished, type TransformOptions } from 'node:stream';
+import zlib from 'node:zlib';
+import { CompressdevError } from '../../errors.js';
+import { Decoder } from '../decoder.js';
+import { ChunkEncoder } from '../encoders.js';
+import type { Sink } from '../engine.js';
+import { EngineStream } from '../node-streams.js';
+import type { Steps } from '../steps.js';
+import { nodeName } from './functions.js';
+import { callFor, compressionSettings, isPlain, type Mode, madePlain, type Options } from './options.js';
+
+const { Z_NO_FLUSH, Z_FULL_FLUSH, Z_FINISH } = zlib.constants;
+/** While no more than this has been written, node:zlib is shown it again to word an error. */
+const REPLAY_BYTES = 64 << 10;
+
+const ERRORS: Readonly<Record<string, [code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' | 'Z_NEED_DICT', message: string]>> = {
+  truncated: ['Z_BUF_ERROR', 'unexpected end of file'],
+  corrupt: ['Z_DATA_ERROR', 'invalid compressed data'],
+  'checksum-mismatch': ['Z_DATA_ERROR', 'incorrect data check'],
+  'need-dictionary': ['Z_NEED_DICT', 'Missing dictionary'],
+};
+
+export class ZlibStream extends EngineStream {
+  readonly #mode: Mode;
+  readonly #options: Options;
+  #earlierBytes = 0;
+  #finished = false;
+  #written: Buffer[] | undefined;
+
+  /** @internal */
+  constructor(mode: Mode, given: (Options & TransformOptions) | undefined) {
+    const options = madePlain(mode, given);
+    const { highWaterMark, readableHighWaterMark, writableHighWaterMark, signal, emitClose } = given ?? {};
+    super({ highWaterMark, readableHighWaterMark, writableHighWaterMark, signal, emitClose });
+    this.#mode = mode;
+    this.#options = { ...options };
+    this.#start();
+  }
+
+  override get bytesWritten(): number {
+    return this.#earlierBytes + this.engine.consumed;
+  }
+
+  flush(callback?: () => void): void;
+  flush(kind?: number, callback?: () => void): void;
+  flush(first?: number | (() => void), second?: () => void): void {
+    const kind = typeof first === 'number' ? first : Z_FULL_FLUSH;
+    this.inTurn(() => this.#flush(kind), typeof first === 'function' ? first : second);
+  }
+
+  params(level: number, strategy: number, callback?: () => void): void {
+    if (!isPlain({ level, strategy })) madePlain(this.#mode, { level, strategy });
+    this.inTurn(() => this.#change(level, strategy), callback);
+  }
+
+  reset(): void {
+    this.#earlierBytes = this.bytesWritten;
+    this.engine.abandon();
+    this.#start();
+  }
+
+  close(callback?: () => void): void {
+    if (callback) finished(this, () => callback());
+    this.destroy();
+  }
+
+  /** @internal */
+  protected override *absorb(chunk: Buffer): Steps {
+    const { engine } = this;
+    if (engine.consumed + chunk.length > REPLAY_BYTES) this.#written = undefined;
+    if (this.#finished) return;
+    this.#written?.push(chunk);
+    yield* engine.write(chunk);
+    if (engine instanceof Decoder && engine.trailing !== 'none') {
+      this.#finished = true;
+      this.push(null);
+    } else yield* this.#flush(this.#options.flush ?? Z_NO_FLUSH);
+  }
+
+  /** @internal */
+  protected override *finish(): Steps {
+    // Like node:zlib, a decoder that was given nothing has nothing to complain of.
+    if (this.engine instanceof Decoder && this.#written?.length === 0) return;
+    yield* this.#flush(this.#options.finishFlush ?? Z_FINISH);
+  }
+
+  /** @internal */
+  protected override explain(error: Error): Error {
+    const [code, message] = (error instanceof CompressdevError && ERRORS[error.code]) || [];
+    if (code === undefined) return error;
+    try {
+      if (this.#written) zlib[`${nodeName(this.#mode)}Sync`](Buffer.concat(this.#written), this.#options);
+    } catch (own) {
+      if ((own as NodeJS.ErrnoException).errno !== undefined) return own as Error;
+    }
+    return Object.assign(new Error(message), { errno: zlib.constants[code], code });
+  }
+
+  #start(): void {
+    const { chunkSize } = this.#options;
+    const inChunks: Sink = (output) => {
+      let full: Promise<void> | undefined;
+      for (let at = 0; at < output.length; at += chunkSize as number)
+        full = this.sink(output.subarray(at, at + (chunkSize as number)));
+      return full;
+    };
+    const call = callFor(this.#mode, this.#options, false, Number.POSITIVE_INFINITY);
+    const compress = this.#mode.type === 'compress';
+    this.engine = new (compress ? ChunkEncoder : Decoder)(call, chunkSize ? inChunks : this.sink);
+    this.#finished = false;
+    this.#written = compress ? undefined : [];
+  }
+
+  /** A partial or block flush gets a sync flush, which does all that they do. */
+  *#flush(kind: number): Steps {
+    if (kind === Z_NO_FLUSH || this.#finished) return;
+    if (kind !== Z_FINISH) return yield* this.engine.flush(kind === Z_FULL_FLUSH ? 'full' : 'sync');
+    this.#finished = true;
+    yield* this.engine.end();
+  }
+
+  *#change(level: number, strategy: number): Steps {
+    const { engine } = this;
+    if (!(engine instanceof ChunkEncoder) || this.#finished) return;
+    yield* engine.flush('sync');
+    engine.change(compressionSettings(level, strategy));
+    Object.assign(this.#options, { level, strategy });
+  }
+}

@@ -1,0 +1,54 @@
+// Promises and streams against node:zlib. The runner runs it again with no optional library.
+
+import { Readable, Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import * as ours from '../../dist/index.js';
+import { compare, corpus, piecesOf, sizeName, speedOf, total } from './harness.mjs';
+
+const plain = process.env.COMPRESSDEV_ISAL_LIB === 'off';
+const [gzip, gunzip] = [zlib.gzip, zlib.gunzip].map(promisify);
+
+/** Keeps `outstanding` calls going until each input has had one. */
+function many(call, inputs, outstanding, bytes) {
+  return speedOf(() => {
+    let next = 0;
+    const caller = async () => {
+      while (next < inputs.length) await call(inputs[next++]);
+    };
+    return Promise.all(Array.from({ length: outstanding }, caller));
+  }, bytes);
+}
+
+async function both(name, pieces, outstanding, [a, b], [peerA, peerB], targets) {
+  const packed = pieces.map((piece) => zlib.gzipSync(piece));
+  const of = (call, inputs) => many(call, inputs, outstanding, total(pieces));
+  await compare(`${name}, gzip`, of(a, pieces), of(peerA, pieces), targets[0], 11);
+  await compare(`${name}, gunzip`, of(b, packed), of(peerB, packed), targets[1], 11);
+}
+
+const through = (create) => (input) =>
+  pipeline(
+    Readable.from(piecesOf(65_536, input)),
+    create(),
+    new Writable({ write: (_chunk, _encoding, done) => done() }),
+  );
+const sample = (opBytes) => piecesOf(opBytes).filter((_, i, all) => i % Math.ceil(all.length / 400) === 0);
+const promises = [ours.compress, ours.decompress];
+
+await both('2 KiB, 64 outstanding', piecesOf(2048), 64, promises, [gzip, gunzip], plain ? [1, 1] : [6, 5]);
+for (const opBytes of plain ? [256, 65_536, corpus.length] : [256]) {
+  const size = opBytes === corpus.length ? 'whole corpus' : sizeName(opBytes);
+  const streams = [ours.createCompressStream, ours.createDecompressStream].map(through);
+  await both(`${size}, one promise at a time`, sample(opBytes), 1, promises, [gzip, gunzip], [1, 1]);
+  await both(
+    `${size}, sync`,
+    sample(opBytes),
+    1,
+    [ours.compressSync, ours.decompressSync],
+    [zlib.gzipSync, zlib.gunzipSync],
+    [1, 1],
+  );
+  await both(`${size}, stream`, sample(opBytes), 1, streams, [zlib.createGzip, zlib.createGunzip].map(through), [1, 1]);
+}
