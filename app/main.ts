@@ -9,7 +9,7 @@ import { addPerfCommand } from './perf.js';
 import { messageOf } from './terminal.js';
 import { addTestCommand } from './test.js';
 
-const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+const { version } = createRequire(import.meta.url)('compressdev/package.json') as { version: string };
 const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
 for (const add of [addFileCommands, addInfoCommand, addTestCommand, addPerfCommand]) add(program);
 

@@ -1,5 +1,7 @@
 /** What the commands print with. */
 
+import { isatty } from 'node:tty';
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
@@ -21,7 +23,7 @@ export class Progress {
   #drawnAt = Number.NEGATIVE_INFINITY;
 
   constructor(wanted = true) {
-    this.#enabled = wanted && process.stderr.isTTY === true;
+    this.#enabled = wanted && isatty(2);
   }
 
   show(describe: () => string): void {

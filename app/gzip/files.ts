@@ -10,10 +10,9 @@ import { printable, safeName, withoutSuffix } from './names.js';
 import { writeWhole } from './replace.js';
 import { type Settings, Warning } from './settings.js';
 import { Source } from './source.js';
-import { transfer } from './transfer.js';
+import { STDOUT, transfer } from './transfer.js';
 
 const STDIN = 0;
-const STDOUT = 1;
 const GZIP_TRAILER_BYTES = 8;
 const KILLED_BY_SIGPIPE = 141;
 
@@ -81,7 +80,7 @@ export class FileRun {
       return;
     }
     const stem = withoutSuffix(path, suffix, this.#gzip);
-    if (!compress && stem === undefined && !named) return;
+    if (!compress && stem === undefined && (!named || (quiet && inPlace))) return;
     if (inPlace) {
       if (stats.isSymbolicLink()) throw new Error('is a symbolic link; use -f to follow it');
       if (!stats.isFile()) throw new Warning('is not a directory or a regular file -- ignored');

@@ -1,6 +1,5 @@
 /** Writes a file so that it appears whole or not at all. */
 
-import { randomBytes } from 'node:crypto';
 import {
   closeSync,
   fchmodSync,
@@ -43,7 +42,7 @@ export async function writeWhole(
   attributes: Attributes,
   write: (fd: number) => Promise<void>,
 ): Promise<void> {
-  const temporary = join(dirname(path), `.compressdev-${randomBytes(6).toString('hex')}.tmp`);
+  const temporary = join(dirname(path), `.compressdev-${Math.random().toString(36).slice(2)}.tmp`);
   const fd = openSync(temporary, 'wx', 0o600);
   const stopListening = (): void => {
     for (const signal of SIGNALS) process.off(signal, die);

@@ -1,23 +1,22 @@
 /** Moves one input through a stream to one output. */
 
-import { writeSync } from 'node:fs';
-import type { Transform } from 'node:stream';
+import { createWriteStream, fstatSync } from 'node:fs';
+import { type Transform, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { Progress } from '../terminal.js';
 import type { Source } from './source.js';
 
-const pause = new Int32Array(new SharedArrayBuffer(4));
+export const STDOUT = 1;
+const WRITE_BEHIND_BYTES = 8 << 20;
 
-function writeAll(fd: number, bytes: Uint8Array): void {
-  for (let at = 0; at < bytes.length; ) {
-    try {
-      at += writeSync(fd, bytes, at);
-    } catch (error) {
-      // Another process may have made the pipe non-blocking.
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
-      Atomics.wait(pause, 0, 0, 1);
-    }
-  }
+/** A file is written on another thread while this one works on. Ending it leaves the descriptor open. */
+function writerFor(fd: number | undefined): Writable {
+  const highWaterMark = WRITE_BEHIND_BYTES;
+  if (fd === undefined) return new Writable({ write: (_bytes, _encoding, done) => done() });
+  if (fd !== STDOUT || fstatSync(fd).isFile()) return createWriteStream('', { fd, autoClose: false, highWaterMark });
+  // The error also comes to the callback below.
+  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', () => {});
+  return new Writable({ highWaterMark, write: (bytes, _encoding, done) => process.stdout.write(bytes, done) });
 }
 
 /** Returns the length of the output. With no `fd`, that is all that is kept of it. */
@@ -28,15 +27,13 @@ export async function transfer(
   label: string | undefined,
 ): Promise<number> {
   const progress = new Progress(label !== undefined);
+  const writer = writerFor(fd);
   let written = 0;
   stream.on('data', (bytes: Buffer) => {
     written += bytes.length;
-    try {
-      if (fd !== undefined) writeAll(fd, bytes);
-    } catch (error) {
-      stream.destroy(error as Error);
-    }
   });
+  // What was decoded before a fault in the data is still written, as gzip writes it.
+  stream.on('error', () => writer.end()).pipe(writer.on('error', (error) => stream.destroy(error)));
   const feed = async (): Promise<void> => {
     for (let piece = await source.next(); piece && !stream.destroyed; piece = await source.next()) {
       await new Promise((resolve) => stream.write(piece, resolve));
@@ -47,11 +44,11 @@ export async function transfer(
     }
     stream.end();
   };
-  try {
-    await Promise.all([finished(stream), feed()]);
-    return written;
-  } finally {
-    stream.destroy();
-    progress.clear();
-  }
+  feed().catch((error: Error) => stream.destroy(error));
+  const failures = (await Promise.allSettled([finished(stream), finished(writer)])).filter(
+    (end) => end.status === 'rejected',
+  );
+  progress.clear();
+  if (failures.length > 0) throw failures[0].reason;
+  return written;
 }

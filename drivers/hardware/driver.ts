@@ -41,8 +41,9 @@ const FEATURES: readonly [bit: number, ...features: Feature[]][] = [
 ];
 
 function modulePath(name: string): string {
-  const folder = process.env.COMPRESSDEV_FFI_DIR ?? fileURLToPath(new URL('../../../meson-ffi/build', import.meta.url));
-  return join(folder, `libcompressdev_${name}.so`);
+  const file = `libcompressdev_${name}.so`;
+  const folder = process.env.COMPRESSDEV_FFI_DIR;
+  return folder ? join(folder, file) : fileURLToPath(import.meta.resolve(`#ffi/${file}`));
 }
 
 function missingModule({ name, needs }: HardwareDriverOptions): string | undefined {

@@ -48,14 +48,54 @@ function defaultFormat(type: XformOptions['type'], algo: Algorithm): Format {
   return algo === 'lz4' ? 'frame' : 'raw';
 }
 
+/** Options as a caller gave them. Comparing with these is quicker than checking them again. */
+interface Known {
+  readonly keys: readonly string[];
+  readonly values: readonly unknown[];
+  readonly call: Call;
+}
+
+const MAX_KNOWN = 8;
+const known: Known[] = [];
+
+function isKnownAs({ keys, values }: Known, options: CompressOptions): boolean {
+  let index = 0;
+  for (const key in options) {
+    const value = options[key as keyof CompressOptions];
+    if (keys[index] !== key || values[index++] !== value) return false;
+  }
+  return index === keys.length;
+}
+
+/** Only decompressing in one call has a `defaultLimit`. */
 export function resolveCall(
   type: XformOptions['type'],
   options: CompressOptions = NO_OPTIONS,
   blocking = false,
   defaultLimit = Number.POSITIVE_INFINITY,
 ): Call {
+  const limit = options?.maxOutputLength ?? defaultLimit;
+  for (let i = 0; i < known.length && options?.constructor === Object; i++) {
+    const { call } = known[i];
+    const alike = call.plan.xform.type === type && call.blocking === blocking && call.limit === limit;
+    if (alike && isKnownAs(known[i], options)) return call;
+  }
+  const call = checkCall(type, options, blocking, limit);
+  const values = Object.values(options);
+  // An object may be changed, or may be something that should not be kept alive.
+  if (
+    options.constructor === Object &&
+    values.every((value) => typeof value !== 'object') &&
+    known.unshift({ keys: Object.keys(options), values, call }) > MAX_KNOWN
+  ) {
+    known.pop();
+  }
+  return call;
+}
+
+function checkCall(type: XformOptions['type'], options: CompressOptions, blocking: boolean, limit: number): Call {
   checkKeys(type, options, KEYS[type]);
-  const { device, signal, header, maxOutputLength: limit = defaultLimit } = options;
+  const { device, signal, header } = options;
   if (limit !== Number.POSITIVE_INFINITY) checkInteger('maxOutputLength', limit, 0, Number.MAX_SAFE_INTEGER);
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
     throw new CompressdevError('invalid-argument', `signal must be an AbortSignal, not ${describe(signal)}`);

@@ -6,7 +6,7 @@ import { MAX_OP_BYTES } from '../limits.js';
 import type { Failure, Op } from '../memory/op.js';
 import { OpPool } from '../memory/op-pool.js';
 import type { QueuePair } from '../queue/queue-pair.js';
-import { ENOUGH, type Request } from './request.js';
+import { ENOUGH, NO_BYTES, type Request } from './request.js';
 import { giveRoom, harvest, takeRoom } from './rooms.js';
 
 const DEPTH = 256;
@@ -125,7 +125,7 @@ export class Channel {
     const refusal = taken < count ? burst[taken].reason : undefined;
     this.#inflight += taken;
     for (let i = 0; i < taken; i++) this.#shift();
-    for (let i = taken; i < count; i++) giveRoom(this.#recycle(burst[i]));
+    for (let i = taken; i < count; i++) this.#recycle(burst[i], false);
     if (refusal === undefined) return taken;
     const request = this.#shift();
     const code = refusal === 'device-not-started' || refusal === 'handle-freed' ? 'invalid-state' : 'invalid-argument';
@@ -142,7 +142,7 @@ export class Channel {
       if (this.#inflight === 0) this.#queuePair = device.queuePair(device.queuePairCount - 1);
       const privXform = stream ? undefined : plan.takePrivXform(device);
       const wanted = request.room === ENOUGH ? Math.min(privXform?.bound(src.length) ?? 0, MAX_OP_BYTES) : request.room;
-      const room = takeRoom(wanted);
+      const room = request.exact ? Buffer.allocUnsafe(wanted) : takeRoom(wanted);
       const op = this.#ops.alloc() as Op;
       op.privXform = privXform;
       op.stream = stream;
@@ -174,19 +174,21 @@ export class Channel {
     request.produced = op.produced;
     request.endOfStream = op.endOfStream;
     this.#inflight--;
-    const room = this.#recycle(op);
-    if (request.keepOutput && request.status !== 'out-of-space-terminated')
-      request.output = harvest(room, request.produced);
-    else giveRoom(room);
+    this.#recycle(op, request.keepOutput && op.status !== 'out-of-space-terminated');
     this.#finish(request);
   }
 
-  #recycle(op: Op): Buffer {
+  #recycle(op: Op, keepOutput: boolean): void {
+    const request = op.user as Request;
     const room = op.dst as Buffer;
-    if (op.privXform) (op.user as Request).plan.givePrivXform(this.device, op.privXform);
+    if (request.exact && !keepOutput) request.output = NO_BYTES;
+    else if (request.exact)
+      request.output = op.produced === room.length ? room : Buffer.from(room.subarray(0, op.produced));
+    else if (keepOutput) request.output = harvest(room, op.produced);
+    else giveRoom(room);
+    if (op.privXform) request.plan.givePrivXform(this.device, op.privXform);
     this.#roomBytes -= room.length;
     op.free();
-    return room;
   }
 
   #finish(request: Request): void {

@@ -49,7 +49,7 @@ export class ChunkEncoder extends Engine {
   /** For raw data. Only the first piece has the dictionary. */
   #plan: Plan;
   #header: Uint8Array | undefined;
-  readonly #trailer: Trailer | undefined;
+  #trailer: Trailer | undefined;
   readonly #underWay: { request: Request; buffer: Buffer }[] = [];
   #pending = NO_BYTES;
   #pendingLength = 0;
@@ -103,6 +103,13 @@ export class ChunkEncoder extends Engine {
   }
 
   *end(): Steps {
+    const { plan, header } = this.call;
+    if (this.#header && !header && this.#underWay.length === 0) {
+      // All of it is still here, so one op can write the wrapper too.
+      this.#plan = plan;
+      this.#header = undefined;
+      this.#trailer = undefined;
+    }
     yield* this.flush('final');
     this.closeStream();
     const trailer = this.#trailer?.seal();

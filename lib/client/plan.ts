@@ -82,6 +82,7 @@ export class Plan {
   }
 
   #matches(xform: XformOptions): boolean {
+    if (xform.type !== this.xform.type || xform.level !== this.xform.level) return false;
     for (let i = 0; i < XFORM_KEYS.length; i++) if (!same(this.#values[i], xform[XFORM_KEYS[i]])) return false;
     return true;
   }

@@ -30,6 +30,8 @@ export class Request {
   readonly stream: Stream | undefined;
   /** False if only the count of the output is wanted. */
   keepOutput = true;
+  /** Whether the output is expected to fill `room` exactly, so that it can be written in its place. */
+  exact = false;
   cancelled = false;
   channel: Channel | undefined;
   next: Request | undefined;

@@ -1,6 +1,5 @@
 /** Web streams over the engines. A TransformStream could not hold back the output of one chunk, which may be vast. */
 
-import { ReadableStream, type ReadableStreamDefaultController, WritableStream } from 'node:stream/web';
 import { bytesOf, type Call, type CompressOptions, type DecompressOptions, type Input, resolveCall } from './call.js';
 import { Decoder } from './decoder.js';
 import { createEncoder } from './encoders.js';

@@ -60,6 +60,7 @@ export function* decompressing(input: Uint8Array, call: Call): Steps<Buffer> {
   if (!canStream) return yield* inGrowingRoom(input, call, Math.min(claimed, likely));
   if (claimed > likely || input.length > MAX_FIRST_ROOM) return yield* throughStream(input, call);
   const first = submit(call, input, Math.min(claimed, call.limit));
+  first.exact = claimed !== likely;
   yield first;
   if (first.status === 'out-of-space-terminated') return yield* throughStream(input, call);
   checkLimit(first.check().produced, call.limit);

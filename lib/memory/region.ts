@@ -2,7 +2,9 @@
 
 const NO_BYTES = new Uint8Array(0);
 const OWNED_STRIDE = 512;
-let lastRegionId = 0;
+/** On the global object, as a driver may bring a copy of this package whose regions meet ours in one worker. */
+const LAST_ID = Symbol.for('compressdev.lastRegionId');
+const globals = globalThis as { [LAST_ID]?: number };
 
 /** One typed array, with what is costly to derive from it. */
 export class Region {
@@ -24,7 +26,8 @@ export class Region {
   }
 
   static shared(length: number, stride: number): Region {
-    return new Region(new Uint8Array(new SharedArrayBuffer(length)), stride, ++lastRegionId);
+    globals[LAST_ID] = (globals[LAST_ID] ?? 0) + 1;
+    return new Region(new Uint8Array(new SharedArrayBuffer(length)), stride, globals[LAST_ID]);
   }
 
   static owned(length: number): Region {

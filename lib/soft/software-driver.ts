@@ -32,7 +32,7 @@ export interface CodecCapability {
 
 export interface SoftwareDriverOptions {
   readonly name: string;
-  /** The module whose default export is this driver, usually `import.meta.url`. Workers import it. */
+  /** The module that makes this driver, usually `import.meta.url`. Workers import it. */
   readonly url: string | URL;
   /** A function is called only once the driver is known to be available. */
   readonly capabilities: readonly CodecCapability[] | (() => readonly CodecCapability[]);
@@ -42,12 +42,12 @@ export interface SoftwareDriverOptions {
   open(xform: Xform, stateful: boolean): Codec;
 }
 
-export interface SoftwareDriver extends Driver {
-  /** @internal */
-  openCodec(xform: Xform, stateful: boolean): Codec;
-}
+export type CodecMaker = SoftwareDriverOptions['open'];
 
-export const FRAMING_FEATURES: readonly Feature[] = ['format-zlib', 'format-gzip', 'format-auto'];
+/** By driver name. A worker finds its codec here, once it has imported the driver's module. */
+export const codecMakers = new Map<string, CodecMaker>();
+
+const FRAMING_FEATURES: readonly Feature[] = ['format-zlib', 'format-gzip', 'format-auto'];
 
 export function withSharedFeatures({ algo, features, windowSize }: CodecCapability): Capability {
   const shared: Feature[] = [...CHAIN_FEATURES, 'shareable-priv-xform', ...DIGEST_FEATURES, 'format-raw'];
@@ -55,16 +55,16 @@ export function withSharedFeatures({ algo, features, windowSize }: CodecCapabili
   return { algo, features: new Set([...features, ...shared]), windowSize: { ...windowSize } };
 }
 
-export function buildSoftwareDriver(options: SoftwareDriverOptions): SoftwareDriver {
+export function buildSoftwareDriver(options: SoftwareDriverOptions): Driver {
   if (!options?.url || !options.capabilities || typeof options.open !== 'function') {
     throw new CompressdevError('invalid-argument', 'a software driver needs name, url, capabilities and open()');
   }
+  codecMakers.set(options.name, (xform, stateful) => options.open(xform, stateful));
   return {
     name: options.name,
     devargs: ['workers'],
     unavailable: () => options.unavailable?.(),
     open: (args, context) => openBackend(options, args, context),
-    openCodec: (xform, stateful) => options.open(xform, stateful),
   };
 }
 
@@ -75,7 +75,8 @@ function workerCount(args: Devargs): number {
 
 function openBackend(options: SoftwareDriverOptions, args: Devargs, context: DeviceContext): Backend {
   const workers = workerCount(args);
-  const pool = workers === 0 ? undefined : new WorkerPool(workers, String(options.url), context);
+  const pool =
+    workers === 0 ? undefined : new WorkerPool(workers, { url: String(options.url), name: options.name }, context);
   const { capabilities } = options;
   const engine = options.name.replace(/^compress_/, '');
   return {

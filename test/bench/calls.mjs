@@ -10,22 +10,29 @@ import { compare, corpus, piecesOf, sizeName, speedOf, total } from './harness.m
 const plain = process.env.COMPRESSDEV_ISAL_LIB === 'off';
 const [gzip, gunzip] = [zlib.gzip, zlib.gunzip].map(promisify);
 
+/** Long enough for each side to pay for its own garbage. */
+const ROUND_MS = 400;
+
 /** Keeps `outstanding` calls going until each input has had one. */
 function many(call, inputs, outstanding, bytes) {
-  return speedOf(() => {
-    let next = 0;
-    const caller = async () => {
-      while (next < inputs.length) await call(inputs[next++]);
-    };
-    return Promise.all(Array.from({ length: outstanding }, caller));
-  }, bytes);
+  return speedOf(
+    () => {
+      let next = 0;
+      const caller = async () => {
+        while (next < inputs.length) await call(inputs[next++]);
+      };
+      return Promise.all(Array.from({ length: outstanding }, caller));
+    },
+    bytes,
+    ROUND_MS,
+  );
 }
 
 async function both(name, pieces, outstanding, [a, b], [peerA, peerB], targets) {
   const packed = pieces.map((piece) => zlib.gzipSync(piece));
   const of = (call, inputs) => many(call, inputs, outstanding, total(pieces));
-  await compare(`${name}, gzip`, of(a, pieces), of(peerA, pieces), targets[0], 11);
-  await compare(`${name}, gunzip`, of(b, packed), of(peerB, packed), targets[1], 11);
+  await compare(`${name}, gzip`, of(a, pieces), of(peerA, pieces), targets[0], 7);
+  await compare(`${name}, gunzip`, of(b, packed), of(peerB, packed), targets[1], 7);
 }
 
 const through = (create) => (input) =>

@@ -5,6 +5,8 @@ import { closeSync, openSync, statSync } from 'node:fs';
 import { COMMAND, compare, compareSize, corpus, installed, row, scratchFile, skip } from './harness.mjs';
 
 const BYTES = 100e6;
+// With this set, Node parses certificates for some 40 ms before it runs anything.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 function timed(command, args, output) {
   return () => {

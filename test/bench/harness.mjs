@@ -9,7 +9,7 @@ import { readInput } from '../../dist/app/perf/input.js';
 import { cut, Workload } from '../../dist/app/perf/workload.js';
 import { createRegistry } from '../../dist/index.js';
 
-export const COMMAND = fileURLToPath(new URL('../../dist/app/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/command.js', import.meta.url));
 export const CORPUS_DIR = process.env.BENCH_CORPUS ?? fileURLToPath(new URL('../../../shared/corpus', import.meta.url));
 export const hasCorpus = existsSync(CORPUS_DIR);
 export const corpus = hasCorpus
@@ -28,7 +28,7 @@ export const total = (pieces) => pieces.reduce((sum, piece) => sum + piece.lengt
 export const sizeName = (bytes) => (bytes % 1024 ? `${bytes} B` : `${bytes / 1024} KiB`);
 
 /** A contender: repeats `pass` for a moment and gives MB/s. */
-export function speedOf(pass, bytes = corpus.length) {
+export function speedOf(pass, bytes = corpus.length, roundMs = ROUND_MS) {
   return async () => {
     // The other contender has just emptied the caches.
     await pass();
@@ -37,7 +37,7 @@ export function speedOf(pass, bytes = corpus.length) {
     do {
       await pass();
       passes++;
-    } while (performance.now() - start < ROUND_MS);
+    } while (performance.now() - start < roundMs);
     return (passes * bytes) / (performance.now() - start) / 1000;
   };
 }

@@ -10,7 +10,7 @@ export { mixture, noise, text } from '../../dist/app/conformance/samples.js';
 export { seededRandom } from '../../dist/app/random.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const COMMAND = join(ROOT, 'dist/app/main.js');
+export const COMMAND = join(ROOT, 'dist/command.js');
 export const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
 export const DEFLATE_DRIVERS = ['compress_deflate', 'compress_zlib', 'compress_libdeflate', 'compress_isal'];
 

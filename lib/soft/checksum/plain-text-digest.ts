@@ -1,6 +1,7 @@
 /** The checksums and the hash that an xform asks for, over its plain text. */
 
-import { createHash, type Hash as HashState } from 'node:crypto';
+import type { Hash as HashState } from 'node:crypto';
+import { createRequire } from 'node:module';
 import { CHECKSUMS, type Checksum, type Feature, HASHES, type Hash } from '../../device/capability.js';
 import type { Xform } from '../../device/xform.js';
 import type { Region } from '../../memory/region.js';
@@ -13,6 +14,14 @@ export const DIGEST_FEATURES: readonly Feature[] = [
   ...CHECKSUMS.map((name) => `checksum-${name}` as const),
   ...HASHES.map((name) => `hash-${name}` as const),
 ];
+
+let crypto: typeof import('node:crypto') | undefined;
+
+/** node:crypto takes longer to load than all of this library, and few xforms want it. */
+function createHash(name: Hash): HashState {
+  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof import('node:crypto');
+  return crypto.createHash(name);
+}
 
 function sumsFor(checksum: Checksum): [low?: Sum, high?: Sum] {
   switch (checksum) {

@@ -3,7 +3,7 @@
 import { readlinkSync } from 'node:fs';
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
-import type { SoftwareDriver } from '../software-driver.js';
+import { codecMakers } from '../software-driver.js';
 import { CONTROL, type LastWords, LIFE, type Mail, type WorkerSetup } from './protocol.js';
 import { FIELD, NONE, type Ring } from './ring.js';
 import { Workshop } from './workshop.js';
@@ -13,7 +13,7 @@ const SPINS = 400;
 /** Waking the caller costs as much as a small op, so one signal covers up to this much further input. */
 const SIGNAL_BYTES = 128 << 10;
 
-const { index, url, control, port } = workerData as WorkerSetup;
+const { index, driver, control, port } = workerData as WorkerSetup;
 
 class Loop {
   readonly #workshop: Workshop;
@@ -116,11 +116,12 @@ process.on('exit', () => {
 });
 
 try {
-  const driver = ((await import(url)) as { default?: SoftwareDriver }).default;
-  if (typeof driver?.openCodec !== 'function') throw new Error(`the default export of ${url} is not its driver`);
+  await import(driver.url);
+  const openCodec = codecMakers.get(driver.name);
+  if (!openCodec) throw new Error(`importing ${driver.url} does not make the driver ${driver.name}`);
   control[CONTROL.threadId] = kernelThreadId();
   const wanted = Atomics.compareExchange(control, CONTROL.life, LIFE.starting, LIFE.running) === LIFE.starting;
-  if (wanted) new Loop(new Workshop(driver, index)).run();
+  if (wanted) new Loop(new Workshop(openCodec, index)).run();
 } catch (error) {
   port.postMessage({ error: messageOf(error) } satisfies LastWords);
 }

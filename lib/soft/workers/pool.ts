@@ -5,7 +5,7 @@ import { CompressdevError } from '../../errors.js';
 import type { Region } from '../../memory/region.js';
 import { Staging } from '../../memory/staging.js';
 import { Job } from '../../queue/job.js';
-import type { Mail } from './protocol.js';
+import type { DriverAddress, Mail } from './protocol.js';
 import { NONE, type Ring } from './ring.js';
 import type { WorkerSession } from './session.js';
 import { WorkerThread } from './thread.js';
@@ -19,7 +19,7 @@ function describeRegion({ sharedId, bytes, stride }: Region): Mail {
 export class WorkerPool {
   readonly size: number;
   readonly staging = new Staging();
-  readonly #url: string;
+  readonly #driver: DriverAddress;
   readonly #context: DeviceContext;
   /** A gap is a worker that failed to start. It is tried again when there is work, so that failure cannot spin. */
   readonly #threads: (WorkerThread | undefined)[];
@@ -35,9 +35,9 @@ export class WorkerPool {
   #nextHome = 0;
   #lastHealthCheck = 0;
 
-  constructor(size: number, url: string, context: DeviceContext) {
+  constructor(size: number, driver: DriverAddress, context: DeviceContext) {
     this.size = size;
-    this.#url = url;
+    this.#driver = driver;
     this.#context = context;
     this.#threads = new Array<WorkerThread | undefined>(size).fill(undefined);
     this.#missing = size;
@@ -116,7 +116,7 @@ export class WorkerPool {
   }
 
   #spawn(index: number): void {
-    const thread: WorkerThread = new WorkerThread({ index, url: this.#url }, () => this.#replace(index, thread));
+    const thread: WorkerThread = new WorkerThread({ index, driver: this.#driver }, () => this.#replace(index, thread));
     this.#threads[index] = thread;
     this.#missing--;
     for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });

@@ -18,10 +18,15 @@ export const CONTROL_WORDS = 16;
 
 export const LIFE = { starting: 0, running: 1, failedToStart: 2, dead: 3 } as const;
 
+/** The module that makes a driver, and the name that it gives it. */
+export interface DriverAddress {
+  readonly url: string;
+  readonly name: string;
+}
+
 export interface WorkerSetup {
   readonly index: number;
-  /** The module whose default export is the driver. */
-  readonly url: string;
+  readonly driver: DriverAddress;
   readonly control: Int32Array;
   readonly port: MessagePort;
 }

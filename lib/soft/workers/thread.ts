@@ -15,13 +15,13 @@ export class WorkerThread {
   #exited = false;
   #cause = 'it was stopped';
 
-  constructor(setup: Pick<WorkerSetup, 'index' | 'url'>, onExit: () => void) {
+  constructor(setup: Pick<WorkerSetup, 'index' | 'driver'>, onExit: () => void) {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
     const workerData: WorkerSetup = { ...setup, control: this.#control, port: port2 };
     try {
       // The parent's flags, such as --input-type or --test, may make no sense for this entry point.
-      const worker = new Worker(new URL('./main.js', import.meta.url), {
+      const worker = new Worker(new URL(import.meta.resolve('#worker')), {
         workerData,
         transferList: [port2],
         execArgv: [],

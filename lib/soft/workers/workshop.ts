@@ -4,7 +4,7 @@ import type { Xform } from '../../device/xform.js';
 import { encourageCollection, Region, Span } from '../../memory/region.js';
 import { Job } from '../../queue/job.js';
 import { isOutOfMemory, Runner } from '../runner.js';
-import type { SoftwareDriver } from '../software-driver.js';
+import type { CodecMaker } from '../software-driver.js';
 import type { Mail } from './protocol.js';
 import { FIELD, FLAG, Ring } from './ring.js';
 
@@ -16,7 +16,7 @@ interface KnownSession {
 
 export class Workshop {
   rings: Ring[] = [];
-  readonly #driver: SoftwareDriver;
+  readonly #openCodec: CodecMaker;
   readonly #index: number;
   readonly #ringsById = new Map<number, Ring>();
   readonly #regions = new Map<number, Region>();
@@ -25,8 +25,8 @@ export class Workshop {
   readonly #src = new Span();
   readonly #dst = new Span();
 
-  constructor(driver: SoftwareDriver, index: number) {
-    this.#driver = driver;
+  constructor(openCodec: CodecMaker, index: number) {
+    this.#openCodec = openCodec;
     this.#index = index;
   }
 
@@ -77,7 +77,7 @@ export class Workshop {
   #open(session: KnownSession, fresh: boolean): Runner | undefined {
     const { xform, stateful } = session;
     try {
-      if (fresh) session.runner = new Runner(this.#driver.openCodec(xform, stateful), xform, stateful);
+      if (fresh) session.runner = new Runner(this.#openCodec(xform, stateful), xform, stateful);
       else this.#job.fail('device-fault');
     } catch (error) {
       this.#job.fail(isOutOfMemory(error) ? 'out-of-memory' : 'codec-error');

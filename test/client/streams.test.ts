@@ -1,0 +1,113 @@
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import zlib from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import {
+  compressSync,
+  createCompressStream,
+  createCompressWebStream,
+  createDecompressStream,
+  createDecompressWebStream,
+} from '../../dist/index.js';
+import { expectBytes, expectCode, mixture, needDrivers, noise, started } from '../support/helpers.js';
+import { WILD_GZIP } from '../support/wild-gzip.js';
+
+const LARGE = mixture(3_300_000);
+const BOMB = zlib.gzipSync(Buffer.alloc(50e6));
+
+const cut = (bytes, size) =>
+  Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) => bytes.subarray(i * size, (i + 1) * size));
+const through = (pieces, stream) => buffer(Readable.from(pieces).pipe(stream));
+const throughWeb = (pieces, pair) => buffer(Readable.toWeb(Readable.from(pieces)).pipeThrough(pair));
+
+test.for([0, 900, 1 << 20, LARGE.length])(
+  '%i bytes give the same as one call, however they are cut',
+  async (length) => {
+    const plain = LARGE.subarray(0, length);
+    for (const size of [777, 2e6]) {
+      expectBytes(await through(cut(plain, size), createCompressStream()), compressSync(plain));
+      expectBytes(await throughWeb(cut(plain, size), createCompressWebStream()), compressSync(plain));
+      expectBytes(await through(cut(zlib.gzipSync(plain), size), createDecompressStream()), plain);
+      expectBytes(await throughWeb(cut(zlib.deflateSync(plain), size), createDecompressWebStream()), plain);
+    }
+  },
+);
+
+test.for(WILD_GZIP)('%s, split at any byte', async ([, file, plain, trailing]) => {
+  for (let at = 0; at <= file.length; at++) {
+    const stream = createDecompressStream();
+    expectBytes(await through(at === 0 ? cut(file, 1) : [file.subarray(0, at), file.subarray(at)], stream), plain);
+    expect(stream.trailing).toBe(trailing);
+  }
+});
+
+test.for(['compress_deflate', 'compress_libdeflate'])(
+  'on %s, each flush makes all so far decodable',
+  async (spec, context) => {
+    needDrivers(context, spec);
+    const { device } = started(spec);
+    const step = fc.tuple(fc.constantFrom(0, 30, 5000, 100_000, 1_100_000), fc.constantFrom('sync', 'full', undefined));
+    const options = { format: 'zlib', dictionary: spec === 'compress_deflate' ? LARGE.subarray(0, 9000) : undefined };
+    const property = fc.asyncProperty(fc.array(step, { maxLength: 5 }), async (steps) => {
+      const stream = createCompressStream({ ...options, device, level: 1 });
+      const [written, output] = [[], []];
+      stream.on('data', (piece) => output.push(piece));
+      for (const [length, kind] of steps) {
+        stream.write(written[written.push(LARGE.subarray(0, length)) - 1]);
+        if (!kind) continue;
+        await new Promise((resolve) => stream.flush(kind, resolve));
+        const soFar = zlib.inflateSync(Buffer.concat(output), { ...options, finishFlush: zlib.constants.Z_SYNC_FLUSH });
+        expectBytes(soFar, Buffer.concat(written));
+      }
+      await new Promise((resolve) => stream.end().on('end', resolve));
+      expectBytes(zlib.inflateSync(Buffer.concat(output), options), Buffer.concat(written));
+    });
+    await fc.assert(property, { seed: 5, numRuns: 50 });
+  },
+);
+
+test('flushed messages share a history', async () => {
+  const stream = createCompressStream();
+  for (let i = 0; i < 20; i++) {
+    stream.write(noise(1000));
+    stream.flush();
+  }
+  expect((await buffer(stream.end())).length).toBeLessThan(2000);
+});
+
+test.for(['lzs', 'lz4'])('algo %s streams, and joined outputs are read whole', async (algo, context) => {
+  needDrivers(context, `compress_${algo}`);
+  const packed = await through(cut(LARGE, 9999), createCompressStream({ algo }));
+  const decoded = await through(cut(Buffer.concat([packed, packed]), 7777), createDecompressStream({ algo }));
+  expectBytes(decoded, Buffer.concat([LARGE, LARGE]));
+});
+
+test('a slow reader holds back the output of even one chunk', async () => {
+  const stream = createDecompressStream().end(BOMB);
+  const { readable, writable } = createDecompressWebStream({ device: started('compress_zlib').device });
+  const writing = writable.getWriter().write(BOMB);
+  await sleep(200);
+  expect(stream.readableLength).toBeLessThan(1e6);
+  expect((await buffer(stream)).length).toBe(50e6);
+  await readable.cancel(new Error('enough'));
+  await expect(writing).rejects.toThrow('enough');
+});
+
+test('faults end the stream with their cause', async () => {
+  for (const run of [
+    (pieces, options) => through(pieces, createDecompressStream(options)),
+    (pieces, options) => throughWeb(pieces, createDecompressWebStream(options)),
+  ]) {
+    await expect(run([BOMB.subarray(0, 999)])).rejects.toMatchObject({ code: 'truncated' });
+    await expect(run([])).rejects.toMatchObject({ code: 'truncated' });
+    await expect(run([noise(99)])).rejects.toMatchObject({ code: 'corrupt' });
+    await expect(run([BOMB], { maxOutputLength: 1e6 })).rejects.toMatchObject({ code: 'limit-exceeded' });
+    const controller = new AbortController();
+    const running = run([BOMB], { signal: controller.signal });
+    controller.abort();
+    await expect(running).rejects.toMatchObject({ name: 'AbortError' });
+  }
+  expectCode(() => createCompressStream({ level: 10 }), 'invalid-xform');
+});

@@ -1,0 +1,155 @@
+import { once } from 'node:events';
+import { promisify } from 'node:util';
+import theirs, * as theirExports from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import ours, * as ourExports from '../../dist/zlib.js';
+import { expectBytes, mixture, noise, text } from '../support/helpers.js';
+import { WILD_GZIP } from '../support/wild-gzip.js';
+
+const { constants } = theirs;
+const PAIRS = [
+  ['deflate', 'inflate'],
+  ['gzip', 'gunzip'],
+  ['deflateRaw', 'inflateRaw'],
+  ['gzip', 'unzip'],
+  ['deflate', 'unzip'],
+];
+const capital = (name) => name[0].toUpperCase() + name.slice(1);
+const describeError = ({ name, code, errno, message }) => ({ name, code, errno, message });
+
+async function outcome(action) {
+  try {
+    return { value: await action() };
+  } catch (error) {
+    return describeError(error);
+  }
+}
+
+async function streamed(zlib, name, pieces, options) {
+  const stream = zlib[`create${capital(name)}`](options);
+  const output = [];
+  stream.on('data', (piece) => output.push(piece));
+  for (const piece of pieces) stream.write(piece);
+  await once(stream.end(), 'end');
+  return { output: Buffer.concat(output), bytesWritten: stream.bytesWritten };
+}
+
+const FORMS = {
+  sync: (zlib, name, input, options) => zlib[`${name}Sync`](input, options),
+  callback: (zlib, name, input, options) => promisify(zlib[name])(input, options),
+  stream: (zlib, name, input, options) => streamed(zlib, name, [input], options),
+};
+
+async function expectSame(name, input, options, forms = Object.values(FORMS)) {
+  for (const form of forms) {
+    expect(await outcome(() => form(ours, name, input, options))).toEqual(
+      await outcome(() => form(theirs, name, input, options)),
+    );
+  }
+}
+
+test('exports all that node:zlib does', () => {
+  expect(Object.keys(ourExports).sort()).toEqual(Object.keys(theirExports).sort());
+  expect(Object.getOwnPropertyNames(ours).sort()).toEqual(Object.getOwnPropertyNames(theirs).sort());
+  for (const name of ['constants', 'codes', 'crc32', 'brotliCompressSync']) expect(ourExports[name]).toBe(theirs[name]);
+  expect(ours.createGzip()).toBeInstanceOf(ourExports.Gzip);
+});
+
+describe.for(PAIRS)('%s and %s', ([encode, decode]) => {
+  test('pass both ways with any options', async () => {
+    const options = fc.record(
+      {
+        level: fc.integer({ min: -1, max: 9 }),
+        windowBits: fc.integer({ min: 9, max: 15 }),
+        memLevel: fc.integer({ min: 1, max: 9 }),
+        strategy: fc.nat(4),
+        chunkSize: fc.constantFrom(64, 5000),
+        flush: fc.nat(3),
+        dictionary: fc.constant(text(700)),
+      },
+      { requiredKeys: [] },
+    );
+    const property = fc.asyncProperty(
+      options,
+      fc.nat(9000),
+      fc.constantFrom(...Object.values(FORMS)),
+      async (chosen, length, form) => {
+        const plain = mixture(length, length);
+        const packed = await form(ours, encode, plain, chosen);
+        expectBytes(theirs[`${decode}Sync`](packed.output ?? packed, chosen), plain);
+        await expectSame(decode, theirs[`${encode}Sync`](plain, chosen), chosen, [form]);
+      },
+    );
+    await fc.assert(property, { seed: 6, numRuns: 60 });
+  });
+
+  test('fail alike on damaged, cut and padded input', async () => {
+    const packed = theirs[`${encode}Sync`](text(300));
+    for (let at = 0; at < packed.length; at += at < 12 || at > packed.length - 10 ? 1 : 9) {
+      await expectSame(decode, packed.subarray(0, at));
+      await expectSame(decode, packed.subarray(0, at), { finishFlush: constants.Z_SYNC_FLUSH }, [
+        FORMS.sync,
+        FORMS.callback,
+      ]);
+      await expectSame(decode, Buffer.from(packed.map((byte, i) => (i === at ? byte ^ 0x14 : byte))));
+    }
+    for (const after of [Buffer.alloc(9), noise(9), packed]) await expectSame(decode, Buffer.concat([packed, after]));
+    await expectSame(decode, packed, { maxOutputLength: 299 });
+  });
+
+  test('refuse bad arguments alike', async () => {
+    const mistakes = [
+      { level: 10 },
+      { level: '1' },
+      { windowBits: 16 },
+      { windowBits: 7 },
+      { memLevel: 0 },
+      { strategy: 5 },
+    ];
+    for (const options of [
+      ...mistakes,
+      { chunkSize: 1 },
+      { flush: 9 },
+      { dictionary: 'words' },
+      { maxOutputLength: 0 },
+    ]) {
+      for (const name of [encode, decode]) await expectSame(name, 'x', options);
+    }
+    for (const input of [undefined, 5, {}]) await expectSame(encode, input, {}, [FORMS.sync, FORMS.callback]);
+    expect(await outcome(() => ours[encode]('no callback'))).toEqual(
+      await outcome(() => theirs[encode]('no callback')),
+    );
+  });
+});
+
+test.for(WILD_GZIP)('reads %s as node:zlib does', ([, file]) => expectSame('gunzip', file));
+
+test('wants a dictionary alike', async () => {
+  const packed = theirs.deflateSync(text(99), { dictionary: text(50) });
+  for (const options of [{}, { dictionary: text(51) }]) await expectSame('inflate', packed, options);
+});
+
+test('flush ends in the marker that WebSocket peers strip, and params changes the level', async () => {
+  const stream = ours.createDeflateRaw({ level: 0 });
+  const output = [];
+  stream.on('data', (piece) => output.push(piece));
+  stream.write(text(5000));
+  await new Promise((resolve) => stream.flush(constants.Z_SYNC_FLUSH, resolve));
+  const stored = Buffer.concat(output);
+  expect([stored.subarray(-4).toString('hex'), stored.length > 5000]).toEqual(['0000ffff', true]);
+  await new Promise((resolve) => stream.params(9, constants.Z_DEFAULT_STRATEGY, resolve));
+  await once(stream.end(text(5000, 2)), 'end');
+  expectBytes(theirs.inflateRawSync(Buffer.concat(output)), Buffer.concat([text(5000), text(5000, 2)]));
+  expect([Buffer.concat(output).length < 7500, stream.bytesWritten]).toEqual([true, 10_000]);
+  expect(() => ours.createGzip().params(12, 0)).toThrow(expect.objectContaining({ code: 'ERR_OUT_OF_RANGE' }));
+});
+
+test('reset starts again, close closes, and info gives the engine', async () => {
+  const stream = ours.createInflate();
+  await new Promise((resolve) => stream.write(theirs.deflateSync('dropped').subarray(0, 2), resolve));
+  stream.reset();
+  expect(String((await once(stream.end(theirs.deflateSync('kept')), 'data'))[0])).toBe('kept');
+  await new Promise((resolve) => ours.createGzip().close(resolve));
+  expect(ours.gzipSync('abc', { info: true }).engine.bytesWritten).toBe(3);
+});

@@ -1,0 +1,40 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { expectBytes, mixture, needCommand, node, ROOT, temporaryFolder } from '../support/helpers.js';
+
+async function startServer() {
+  const server = spawn(process.execPath, ['docs/examples/http-server.mjs'], { cwd: ROOT });
+  onTestFinished(() => server.kill());
+  return String((await once(server.stdout, 'data'))[0]).trim();
+}
+
+const EVENTS = 'data: event 0\n\ndata: event 1\n\ndata: event 2\n\n';
+
+test('fetch reads the server', async () => {
+  const address = await startServer();
+  const response = await fetch(address);
+  expect([response.headers.get('content-encoding'), (await response.json())[499].id]).toEqual(['gzip', 499]);
+  expect(await (await fetch(`${address}/events`)).text()).toBe(EVENTS);
+});
+
+test('curl reads the server', async (context) => {
+  needCommand(context, 'curl');
+  const address = await startServer();
+  const curl = (path) => String(execFileSync('curl', ['-sS', '--noproxy', '*', '--compressed', address + path]));
+  expect([JSON.parse(curl('/')).length, curl('/events')]).toEqual([500, EVENTS]);
+});
+
+test('tar reads the tarball', (context) => {
+  needCommand(context, 'tar');
+  const [folder, output] = [temporaryFolder(), join(temporaryFolder(), 'all.tar.gz')];
+  writeFileSync(join(folder, 'data'), mixture(3_500_000));
+  expect(node(['docs/examples/tarball.mjs', folder, output]).status).toBe(0);
+  expectBytes(execFileSync('tar', ['-xzOf', output, './data'], { maxBuffer: 1 << 24 }), mixture(3_500_000));
+});
+
+test.for([['use-my-driver', 'success from a driver of my own']])('%s prints what it should', ([name, expected]) => {
+  expect(node([`docs/examples/${name}.mjs`])).toMatchObject({ status: 0, stderr: '', stdout: `${expected}\n` });
+});
