@@ -24,6 +24,7 @@ export {
 } from './lib/client/node-streams.js';
 export { createCompressWebStream, createDecompressWebStream, type WebStreamPair } from './lib/client/web-streams.js';
 export { compress, compressSync, decompress, decompressSync } from './lib/client/whole.js';
+export { type Histogram, HuffmanTable, type TrainOptions } from './lib/deflate/huffman-table.js';
 export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, Hash } from './lib/device/capability.js';
 export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
 export type { FrameOptions } from './lib/device/frame-options.js';

@@ -1,7 +1,8 @@
 /** compressdev perf: the flags of dpdk-test-compress-perf, with every byte verified. */
 
+import { readFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import type { Algorithm, Device, Registry, XformOptions } from '../index.js';
+import { type Algorithm, type Device, HuffmanTable, type Registry, type XformOptions } from '../index.js';
 import { importDrivers, registryWith } from './devices.js';
 import { levels, repeatable, wholeNumber } from './options.js';
 import type { PerfOptions, Row } from './perf/measure.js';
@@ -51,6 +52,10 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
   const progress = new Progress();
   const bench = new Bench(options, readInput(options.inputFile, options.extendedInputSz), progress);
   const devices = chooseDevices(registryWith(await importDrivers(options.driver)), options);
+  const huffmanTable =
+    options.huffmanTable === undefined ? undefined : HuffmanTable.parse(readFileSync(options.huffmanTable));
+  const dictionary = options.dictionary === undefined ? undefined : readFileSync(options.dictionary);
+  const prepared = { huffman: options.huffmanEnc ?? (huffmanTable && 'canned'), huffmanTable, dictionary } as const;
   const rows: Row[] = [];
   try {
     for (const device of devices) {
@@ -65,7 +70,7 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
           level,
           ...framing,
           windowSize: options.windowSz,
-          huffman: options.huffmanEnc,
+          ...prepared,
         } as const;
         rows.push(bench.measureDevice(device, settings));
         if ((options.compare || showcase) && device === devices.at(-1)) rows.push(bench.measureNodeZlib(settings));
@@ -104,7 +109,9 @@ export function addPerfCommand(program: Command): void {
       choice('--operation <which>', 'what to time', ['comp', 'decomp', 'comp_and_decomp']).default('comp_and_decomp'),
     )
     .addOption(choice('--algo <name>', "the algorithm (default: the device's)", ['null', 'deflate', 'lzs', 'lz4']))
-    .addOption(choice('--huffman-enc <codes>', 'Huffman codes', ['default', 'fixed', 'dynamic']))
+    .addOption(choice('--huffman-enc <codes>', 'Huffman codes', ['default', 'fixed', 'dynamic', 'static', 'canned']))
+    .option('--huffman-table <file>', 'a table from train; the codes are then canned unless said otherwise')
+    .option('--dictionary <file>', 'a dictionary')
     .option('--compress-level <levels>', 'one level, a list (1,6,9) or a range (1:2:9)', levels)
     .option('--lz4-flags <bits>', "write LZ4 frames with DPDK's flags (default: raw blocks)", wholeNumber(0, 63))
     .option('--window-sz <log2>', 'size of the history', wholeNumber(0, 31))

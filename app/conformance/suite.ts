@@ -10,6 +10,7 @@ import { MEMORY_CASES } from './cases/memory.js';
 import { OPTION_CASES } from './cases/options.js';
 import { STATELESS_CASES } from './cases/stateless.js';
 import { STREAM_CASES } from './cases/streams.js';
+import { TABLE_CASES } from './cases/tables.js';
 import { DEFLATE_ORACLE } from './oracles/deflate.js';
 import { LZ4_ORACLE } from './oracles/lz4.js';
 import { LZS_ORACLE } from './oracles/lzs.js';
@@ -22,6 +23,7 @@ const CASES: readonly Case[] = [
   ...STATELESS_CASES,
   ...MEMORY_CASES,
   ...OPTION_CASES,
+  ...TABLE_CASES,
   ...FRAME_CASES,
   ...DIGEST_CASES,
   ...STREAM_CASES,

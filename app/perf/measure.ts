@@ -23,6 +23,8 @@ export interface PerfOptions {
   algo?: Algorithm;
   huffmanEnc?: XformOptions['huffman'];
   compressLevel?: number[];
+  huffmanTable?: string;
+  dictionary?: string;
   lz4Flags?: number;
   windowSz?: number;
   externalMbufs?: boolean;

@@ -1,37 +1,13 @@
-/** compress_deflate: everything that zlib does, with each xform sent to the fastest engine that can honour it. */
+/** compress_deflate: everything that zlib does, and Huffman tables, each by the fastest engine at hand. */
 
-import { unsupportedBy, type Xform } from '../../lib/device/xform.js';
-import type { Codec } from '../../lib/soft/codec.js';
-import { withSharedFeatures } from '../../lib/soft/software-driver.js';
-import isalDriver, { ISAL_CAPABILITY, openIsal } from '../isal/driver.js';
-import libdeflateDriver, { LIBDEFLATE_CAPABILITY, openLibdeflate } from '../libdeflate/driver.js';
 import { softwareDriver } from '../software.js';
-import zlibDriver, { openZlib, ZLIB_CAPABILITY } from '../zlib/driver.js';
-
-const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY), open: openIsal };
-const LIBDEFLATE = {
-  driver: libdeflateDriver,
-  capability: withSharedFeatures(LIBDEFLATE_CAPABILITY),
-  open: openLibdeflate,
-};
-
-/** Fastest first. ISA-L compresses no better than zlib's level 1, so it serves no other level. */
-function candidates({ type, level }: Xform): (typeof ISAL)[] {
-  if (type === 'decompress') return [LIBDEFLATE, ISAL];
-  return level === 1 ? [ISAL, LIBDEFLATE] : [LIBDEFLATE];
-}
-
-function open(xform: Xform, stateful: boolean): Codec {
-  const engine = candidates(xform).find(
-    ({ driver, capability }) => !unsupportedBy(capability, xform, stateful) && !driver.unavailable(),
-  );
-  return (engine?.open ?? openZlib)(xform, stateful);
-}
+import zlibDriver, { ZLIB_CAPABILITY } from '../zlib/driver.js';
+import { openFastest } from './engines.js';
 
 export default softwareDriver({
   name: 'compress_deflate',
   url: import.meta.url,
-  capabilities: [ZLIB_CAPABILITY],
+  capabilities: [{ ...ZLIB_CAPABILITY, features: [...ZLIB_CAPABILITY.features, 'huffman-static', 'huffman-canned'] }],
   unavailable: zlibDriver.unavailable,
-  open,
+  open: openFastest,
 });

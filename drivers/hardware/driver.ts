@@ -6,7 +6,6 @@ import { fileURLToPath } from 'node:url';
 import { type Capability, type Feature, windowRange } from '../../lib/device/capability.js';
 import type { Devargs } from '../../lib/device/devargs.js';
 import type { Backend, DeviceContext, Driver, PhysicalDevice } from '../../lib/device/driver.js';
-import { CompressdevError } from '../../lib/errors.js';
 import { Runner } from '../../lib/soft/runner.js';
 import { SoftSession } from '../../lib/soft/session.js';
 import { withSharedFeatures } from '../../lib/soft/software-driver.js';
@@ -38,6 +37,8 @@ const FEATURES: readonly [bit: number, ...features: Feature[]][] = [
   [FEATURE.dynamicCodes, 'huffman-dynamic'],
   [FEATURE.storedBlocks, 'noncompressed-blocks'],
   [FEATURE.inflateStreams, 'stateful-compression', 'stateful-decompression'],
+  [FEATURE.dictionary, 'dictionary'],
+  [FEATURE.tables, 'huffman-static', 'huffman-canned'],
 ];
 
 function modulePath(name: string): string {
@@ -80,8 +81,6 @@ function openBackend(
     maxQueuePairs: device.maxQueues,
     createSession(xform, stateful) {
       if (!stateful) return new HardwareSession(device, xform, engine);
-      if (xform.dictionary)
-        throw new CompressdevError('unsupported', `${name} takes a dictionary only without a stream`);
       lane ??= new StreamLane(context);
       const codec = xform.type === 'compress' ? new ChunkDeflater(lane, xform) : new StreamInflater(lane, xform);
       return new SoftSession(new Runner(codec, xform, true), xform, true, engine);

@@ -12,7 +12,7 @@ import type { Job } from '../../lib/queue/job.js';
 import { JobFifo } from '../../lib/queue/job-fifo.js';
 import { PollPacer } from '../../lib/queue/poll-pacer.js';
 import { InlineQueue } from '../../lib/soft/inline-queue.js';
-import { REOPEN_BYTES } from '../libdeflate/reopen.js';
+import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
 import { HardwareSession } from './session.js';
 import { Completion, type ShimDevice, type ShimQueue } from './shim-device.js';

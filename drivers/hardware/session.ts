@@ -13,8 +13,9 @@ import type { Job } from '../../lib/queue/job.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { GZIP_ID1 } from '../../lib/soft/framing/gzip-header.js';
 import { Runner } from '../../lib/soft/runner.js';
-import { REOPEN_BYTES, reopen } from '../libdeflate/reopen.js';
+import { openPrepared } from '../deflate/engines.js';
 import { openZlib } from '../zlib/driver.js';
+import { REOPEN_BYTES, reopen, trimToEnd } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
 import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
 
@@ -22,22 +23,32 @@ import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
 const SPARE_ROOM = 64;
 const MAX_EXPANSION = 1032;
 
-/** Enough for fixed codes on random bytes, and for the headers of many small blocks. */
-export function deviceBound(length: number): number {
-  return length + Math.ceil(length / 7) + 512;
+/** Enough for the longest codes of a table on every byte, and for the headers of many small blocks. */
+export function deviceBound(length: number, table: boolean): number {
+  return length + Math.ceil(length / (table ? 1.5 : 7)) + 512;
+}
+
+/** Gives a device's whole stream the ending that was asked for. */
+export function endProperly(stream: Span, { dictionary, huffman }: Xform, final: boolean): void {
+  if (!final) reopen(stream, dictionary);
+  // With a dictionary and ready-made codes, QPL's software writes some bytes after the last block.
+  else if (dictionary && (huffman === 'static' || huffman === 'fixed')) trimToEnd(stream, dictionary);
 }
 
 class Playback implements Codec {
-  readonly bound = (length: number): number => deviceBound(length) + REOPEN_BYTES;
+  readonly bound: (length: number) => number;
   /** With none, it notes where the body starts, and goes no further. */
   result: Completion | undefined;
   bodyStart = -1;
   readonly output = new Span();
   readonly #software: Codec;
+  readonly #xform: Xform;
   readonly #compress: boolean;
 
   constructor(xform: Xform) {
-    this.#software = openZlib(xform, false);
+    this.bound = (length) => deviceBound(length, xform.huffmanTable !== undefined) + REOPEN_BYTES;
+    this.#xform = xform;
+    this.#software = openPrepared(xform, false) ?? openZlib(xform, false);
     this.#compress = xform.type === 'compress';
   }
 
@@ -52,7 +63,7 @@ class Playback implements Codec {
       return this.#software.process(src, dst, flush);
     }
     if (result.status === STATUS.needRoom) return 'need-room';
-    if (this.#compress && flush === 'full') output.end = reopen(output.region, output.start, output.end);
+    if (this.#compress) endProperly(output, this.#xform, flush === 'final');
     src.start += result.consumed;
     return !pour(output, dst) ? 'need-room' : this.#compress ? 'ok' : 'end';
   }
@@ -102,7 +113,7 @@ export class HardwareSession implements Session {
   roomFor(job: Job): number {
     const { src, dst } = job;
     const room = this.compress
-      ? deviceBound(src.length)
+      ? this.#playback.bound(src.length)
       : Math.min(dst.length, MAX_EXPANSION * src.length) + SPARE_ROOM;
     return Math.min(room, MAX_OP_BYTES - REOPEN_BYTES);
   }

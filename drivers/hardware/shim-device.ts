@@ -63,6 +63,7 @@ export class ShimDevice {
     settings.set(XFORM.sums, wantedSums(xform));
     settings.set(XFORM.dictionaryLength, xform.dictionary?.length ?? 0);
     if (xform.dictionary) settings.setPointer(XFORM.dictionary, new Region(xform.dictionary), 0);
+    if (xform.huffmanTable) settings.setPointer(XFORM.codeLengths, new Region(xform.huffmanTable.lengths), 0);
     return opened('unsupported', (error) => this.#shim.openSession(this.#pointer(), settings.pointer, error));
   }
 

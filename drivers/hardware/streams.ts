@@ -7,10 +7,10 @@ import { Region, Span } from '../../lib/memory/region.js';
 import { PollPacer } from '../../lib/queue/poll-pacer.js';
 import { Backlog } from '../../lib/soft/backlog.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
-import { REOPEN_BYTES, reopen } from '../libdeflate/reopen.js';
+import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { FIRST, STATUS } from './abi.js';
 import type { HardwareContext } from './queue.js';
-import { deviceBound } from './session.js';
+import { deviceBound, endProperly } from './session.js';
 import { Completion, type ShimQueue } from './shim-device.js';
 
 const CHUNK_BYTES = 64 << 10;
@@ -22,7 +22,7 @@ export class StreamLane {
   readonly result = new Completion();
   /** A late device may write to these, so they serve nothing else until it has answered. */
   readonly input = Region.owned(CHUNK_BYTES);
-  readonly output = Region.owned(deviceBound(CHUNK_BYTES) + REOPEN_BYTES);
+  readonly output = Region.owned(deviceBound(CHUNK_BYTES, true) + REOPEN_BYTES);
   readonly #queue: ShimQueue;
   readonly #pacer = new PollPacer();
   /** The session of a descriptor that timed out, and whether it is to be closed. */
@@ -73,7 +73,11 @@ const packed = new Span();
 /** No back end can flush between the jobs of a stream, so each chunk is a whole job that is then left open. */
 export class ChunkDeflater implements Codec {
   readonly #lane: StreamLane;
-  readonly #session: bigint;
+  /** Only the first chunk can use a dictionary. */
+  readonly #firstSession: bigint;
+  readonly #laterSession: bigint;
+  #session: bigint;
+  readonly #xform: Xform;
   readonly #backlog = new Backlog();
   /** The unfilled part of the next chunk. */
   readonly #free = new Span();
@@ -81,24 +85,33 @@ export class ChunkDeflater implements Codec {
 
   constructor(lane: StreamLane, xform: Xform) {
     this.#lane = lane;
-    this.#session = lane.context.device.openSession(xform, 'deflate');
+    this.#xform = xform;
+    const { device } = lane.context;
+    this.#firstSession = this.#session = device.openSession(xform, 'deflate');
+    this.#laterSession = xform.dictionary
+      ? device.openSession({ ...xform, dictionary: undefined }, 'deflate')
+      : this.#session;
   }
 
   bound(length: number): number {
-    return deviceBound(length);
+    return deviceBound(length, true);
   }
 
   reset(): void {
     this.#free.point(this.#free.end === 0 ? Region.owned(CHUNK_BYTES) : this.#free.region, 0, CHUNK_BYTES);
     this.#backlog.clear();
     this.#ended = false;
+    this.#session = this.#firstSession;
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     while (this.#backlog.drain(dst)) {
       const allTaken = pour(src, this.#free);
       const nothingToWrite = flush === 'none' || (flush !== 'final' && this.#free.start === 0);
-      if (this.#ended || (allTaken && nothingToWrite)) return 'ok';
+      if (this.#ended || (allTaken && nothingToWrite)) {
+        if (flush === 'full') this.#session = this.#laterSession;
+        return 'ok';
+      }
       this.#ended = allTaken && flush === 'final';
       const output = this.#free.start === 0 ? Span.of(EMPTY_FINAL_BLOCK) : this.#deflateChunk();
       if (output === undefined) return 'device-fault';
@@ -110,7 +123,7 @@ export class ChunkDeflater implements Codec {
   }
 
   dispose(): void {
-    this.#lane.closeSession(this.#session);
+    for (const session of new Set([this.#firstSession, this.#laterSession])) this.#lane.closeSession(session);
   }
 
   #deflateChunk(): Span | undefined {
@@ -119,10 +132,11 @@ export class ChunkDeflater implements Codec {
     if (!lane.usable) return undefined;
     this.#free.start = 0;
     pour(packed.point(this.#free.region, 0, length), chunk.point(lane.input, 0, length));
-    packed.point(lane.output, 0, deviceBound(length));
+    packed.point(lane.output, 0, deviceBound(length, true));
     if (lane.run(this.#session, chunk.point(lane.input, 0, length), packed, 0) !== STATUS.done) return undefined;
-    const { produced } = lane.result;
-    return packed.point(lane.output, 0, this.#ended ? produced : reopen(lane.output, 0, produced));
+    this.#session = this.#laterSession;
+    endProperly(packed.point(lane.output, 0, lane.result.produced), this.#xform, this.#ended);
+    return packed;
   }
 }
 

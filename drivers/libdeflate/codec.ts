@@ -1,19 +1,20 @@
 /** Whole-buffer deflate and inflate by libdeflate, on contexts that a thread keeps for good. */
 
 import type { Flush } from '../../lib/memory/op.js';
-import type { Span } from '../../lib/memory/region.js';
+import { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct, startOf } from '../native/pointer.js';
 import { NativeResource } from '../native/resource.js';
 import { inflateWithZlib } from '../zlib/inflater.js';
+import { REOPEN_BYTES, reopen } from '../zlib/reopen.js';
 import { libdeflate, SUCCESS } from './binding.js';
-import { REOPEN_BYTES, reopen } from './reopen.js';
 
 const DEFAULT_LEVEL = 6;
 /** Its blocks hold at least 5,000 bytes, and cost 5 more when stored. It also wants a few bytes to spare. */
 const MIN_BLOCK_BYTES = 5000;
 const SPARE_BYTES = 16;
 
+const written = new Span();
 const compressors: NativeResource[] = [];
 
 export class LibdeflateCompressor implements Codec {
@@ -38,7 +39,10 @@ export class LibdeflateCompressor implements Codec {
     const produced = api.compress(compressors[level].pointer, startOf(src), src.length, startOf(dst), room);
     if (produced === 0) return 'need-room';
     src.start = src.end;
-    dst.start = flush === 'final' ? dst.start + produced : reopen(dst.region, dst.start, dst.start + produced);
+    written.point(dst.region, dst.start, dst.start + produced);
+    if (flush !== 'final') reopen(written);
+    dst.start = written.end;
+    written.clear();
     return 'ok';
   }
 }

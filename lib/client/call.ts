@@ -101,7 +101,7 @@ function checkCall(type: XformOptions['type'], options: CompressOptions, blockin
     throw new CompressdevError('invalid-argument', `signal must be an AbortSignal, not ${describe(signal)}`);
   }
   const algo = checkChoice('algo', options.algo ?? 'deflate', ALGORITHMS, 'invalid-xform');
-  const format = options.format ?? defaultFormat(type, algo);
+  const format = options.format ?? (options.huffman === 'canned' ? 'raw' : defaultFormat(type, algo));
   if (header !== undefined && format !== 'gzip')
     throw new CompressdevError('invalid-xform', 'header needs format gzip');
   const level = options.level ?? (algo === 'deflate' ? 6 : -1);

@@ -180,7 +180,7 @@ export class ChunkEncoder extends Engine {
 }
 
 export function joinsChunks({ plan, route }: Call): boolean {
-  return plan.xform.algo === 'deflate' && route.has('deflate', 'full-flush');
+  return plan.xform.algo === 'deflate' && plan.xform.huffman !== 'canned' && route.has('deflate', 'full-flush');
 }
 
 export function createEncoder(call: Call, sink: Sink): Engine {

@@ -1,6 +1,7 @@
 /** Transforms: checked once against a capability, with every default filled in. */
 
 import { isUint8Array } from 'node:util/types';
+import { HuffmanTable } from '../deflate/huffman-table.js';
 import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../errors.js';
 import {
   ALGORITHMS,
@@ -28,6 +29,8 @@ export interface XformOptions {
   /** Log2 of the history. Default: the largest that the device has. */
   windowSize?: number;
   huffman?: HuffmanMode;
+  /** For `static` and `canned` codes. */
+  huffmanTable?: HuffmanTable;
   strategy?: Strategy;
   /** How much memory zlib's matcher uses, from 1 to 9. Default 8. */
   memLevel?: number;
@@ -46,6 +49,8 @@ export interface Xform {
   readonly level: number;
   readonly windowSize: number;
   readonly huffman: HuffmanMode;
+  /** In a worker it has its fields, and no methods. */
+  readonly huffmanTable: HuffmanTable | undefined;
   readonly strategy: Strategy;
   readonly memLevel: number | undefined;
   readonly format: Format;
@@ -61,6 +66,7 @@ export const XFORM_KEYS = [
   'level',
   'windowSize',
   'huffman',
+  'huffmanTable',
   'strategy',
   'memLevel',
   'format',
@@ -93,6 +99,7 @@ export function resolveXform(
     level: checkInteger('level', options.level ?? -1, -1, 9, BAD),
     windowSize: checkInteger('windowSize', options.windowSize ?? capability.windowSize.max, 0, MAX_WINDOW_LOG, BAD),
     huffman: checkChoice('huffman', options.huffman ?? 'default', ['default', ...HUFFMAN_MODES], BAD),
+    huffmanTable: options.huffmanTable,
     strategy: checkChoice('strategy', options.strategy ?? 'default', STRATEGIES, BAD),
     memLevel: options.memLevel === undefined ? undefined : checkInteger('memLevel', options.memLevel, 1, 9, BAD),
     format: checkChoice('format', options.format ?? 'raw', FORMATS, BAD),
@@ -106,6 +113,7 @@ export function resolveXform(
     throw new CompressdevError('unsupported', `${deviceName} lacks ${missing}; change the xform or the device`);
   }
   checkCombination(xform);
+  checkTable(xform, stateful);
   return xform;
 }
 
@@ -149,6 +157,21 @@ function checkCombination(xform: Xform): void {
   if (xform.format === 'gzip' && xform.dictionary) {
     throw new CompressdevError(BAD, 'the gzip format cannot carry a dictionary; use format raw or zlib');
   }
+}
+
+function checkTable({ type, huffman, huffmanTable, format, level }: Xform, stateful: boolean): void {
+  const refuse = (message: string): never => {
+    throw new CompressdevError(BAD, message);
+  };
+  const wanted = huffman === 'canned' || (huffman === 'static' && (type === 'compress' || huffmanTable !== undefined));
+  if (wanted && !(huffmanTable instanceof HuffmanTable))
+    refuse(`${huffman} codes need a huffmanTable that is a HuffmanTable`);
+  if (!wanted && huffmanTable !== undefined) refuse("a huffmanTable needs huffman 'static' or 'canned'");
+  if (wanted && level === 0) refuse('level 0 stores its input, and so cannot use a huffmanTable');
+  if (huffman !== 'canned') return;
+  if (stateful)
+    throw new CompressdevError('unsupported', 'canned data cannot be a stream; use a priv_xform, or static codes');
+  if (format !== 'raw') refuse(`no reader of the ${format} format could decode canned data; use format raw`);
 }
 
 /** Copied, so that later changes to the caller's array cannot change the handle. */

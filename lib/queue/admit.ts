@@ -62,6 +62,7 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
 function takesFlush(handle: Handle, flush: Flush): boolean {
   if (flush !== 'none' && flush !== 'sync' && flush !== 'full') return false;
   if (handle instanceof Stream) return true;
+  if (handle.xform.huffman === 'canned') return flush === 'none' && handle.xform.type === 'decompress';
   if (handle.xform.type === 'decompress') return flush === 'none' || handle.features.has('full-flush');
   // A wrapper has a header and a trailer, so its pieces could not be joined.
   return flush === 'full' && handle.xform.format === 'raw' && handle.features.has('full-flush');

@@ -53,7 +53,7 @@ struct device *backend_open(const char *args, cd_capabilities *capabilities, cha
     device->numa_id = socket < 0 ? QPL_DEVICE_NUMA_ID_SOCKET : (int32_t)socket;
     device->timeout_us = (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000));
     *capabilities = (cd_capabilities){
-        .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_INFLATE_STREAMS |
+        .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_INFLATE_STREAMS | CD_DICTIONARY | CD_TABLES |
                     (device->path == qpl_path_hardware ? CD_HARDWARE : 0),
         .min_window = WINDOW_BITS,
         .max_window = WINDOW_BITS,
@@ -67,17 +67,59 @@ void backend_close(struct device *device)
     free(device);
 }
 
+/* QPL makes a table only from counts. Counts that halve with each bit can have no other lengths than these. */
+static qpl_status make_table(struct session *session, const uint8_t *lengths)
+{
+    qpl_histogram histogram = {0};
+    for (int i = 0; i < CD_LITLEN_SYMBOLS; i++)
+        histogram.literal_lengths[i] = 1u << (LONGEST_CODE - lengths[i]);
+    for (int i = 0; i < CD_DISTANCE_SYMBOLS; i++)
+        histogram.distances[i] = 1u << (LONGEST_CODE - lengths[CD_LITLEN_SYMBOLS + i]);
+    canonical_code_init(&session->litlens, lengths, CD_LITLEN_SYMBOLS);
+    canonical_code_init(&session->distances, lengths + CD_LITLEN_SYMBOLS, CD_DISTANCE_SYMBOLS);
+    qpl_status status = qpl_deflate_huffman_table_create(combined_table_type, session->device->path,
+                                                         (allocator_t)DEFAULT_ALLOCATOR_C, &session->table);
+    return status == QPL_STS_OK ? qpl_huffman_table_init_with_histogram(session->table, &histogram) : status;
+}
+
+/* QPL keeps the last 4 KB of it. */
+static qpl_status make_dictionary(struct session *session, const uint8_t *bytes, uint32_t length)
+{
+    bool deflating = session->xform.kind == CD_DEFLATE, hardware = session->device->path == qpl_path_hardware;
+    sw_compression_level software_level = deflating && !hardware ? LEVEL_1 : SW_NONE;
+    hw_compression_level hardware_level = deflating && hardware ? HW_LEVEL_3 : HW_NONE;
+    session->dictionary = calloc(1, qpl_get_dictionary_size(software_level, hardware_level, length));
+    if (!session->dictionary)
+        return QPL_STS_NO_MEM_ERR;
+    return qpl_build_dictionary(session->dictionary, software_level, hardware_level, bytes, length);
+}
+
 struct session *backend_session_open(struct device *device, const cd_xform *xform, char *error)
 {
+    bool canned = xform->codes == CD_CODES_CANNED;
+    if (canned && xform->kind == CD_INFLATE && xform->dictionary_length > 0 && device->path == qpl_path_hardware)
+        return fail(error, "IAA cannot decode canned data with a dictionary");
     struct session *session = allocate(sizeof *session, error);
-    if (session)
-        *session = (struct session){.device = device, .xform = *xform};
-    return session;
+    if (!session)
+        return NULL;
+    *session = (struct session){.device = device, .xform = *xform};
+    qpl_status status = QPL_STS_OK;
+    if (canned || (xform->codes == CD_CODES_STATIC && xform->kind == CD_DEFLATE))
+        status = make_table(session, xform->code_lengths);
+    if (status == QPL_STS_OK && xform->dictionary_length > 0)
+        status = make_dictionary(session, xform->dictionary, xform->dictionary_length);
+    if (status == QPL_STS_OK)
+        return session;
+    backend_session_close(session);
+    return fail(error, "QPL refused the table or the dictionary (status %d)", status);
 }
 
 void backend_session_close(struct session *session)
 {
+    if (session->table)
+        qpl_huffman_table_destroy(session->table);
     stream_destroy(session->stream);
+    free(session->dictionary);
     free(session);
 }
 
@@ -88,11 +130,15 @@ void job_begin(qpl_job *job, const struct session *session)
     job->op = xform->kind == CD_DEFLATE ? qpl_op_compress : qpl_op_decompress;
     job->flags = QPL_FLAG_FIRST;
     /* The hardware has one level. It also checks its own output, for the price of a second pass. */
-    job->level = xform->level >= FIRST_HIGH_LEVEL && !hardware ? qpl_high_level : qpl_default_level;
-    if (xform->kind == CD_DEFLATE && !hardware)
+    job->level = xform->level >= FIRST_HIGH_LEVEL && !hardware && !session->dictionary ? qpl_high_level : qpl_default_level;
+    if (xform->kind == CD_DEFLATE && (!hardware || session->dictionary))
         job->flags |= QPL_FLAG_OMIT_VERIFY;
     if (xform->kind == CD_DEFLATE && (xform->codes == CD_CODES_DEFAULT || xform->codes == CD_CODES_DYNAMIC))
         job->flags |= QPL_FLAG_DYNAMIC_HUFFMAN;
+    if (xform->codes == CD_CODES_CANNED)
+        job->flags |= QPL_FLAG_CANNED_MODE;
+    job->huffman_table = session->table;
+    job->dictionary = session->dictionary;
     job->decomp_end_processing = qpl_stop_and_check_for_bfinal_eob;
     job->numa_id = session->device->numa_id;
     job->crc = 0;

@@ -1,4 +1,4 @@
-/* Intel In-Memory Analytics Accelerator through QPL: what its three files share. */
+/* Intel In-Memory Analytics Accelerator through QPL: what its files share. */
 #ifndef IAA_H
 #define IAA_H
 
@@ -16,6 +16,13 @@ struct device {
     uint64_t timeout_us;
 };
 
+#define LONGEST_CODE 15
+
+struct canonical_code {
+    uint16_t of_length[LONGEST_CODE + 1];
+    uint16_t in_order[CD_LITLEN_SYMBOLS];
+};
+
 struct stream;
 
 struct session {
@@ -23,6 +30,7 @@ struct session {
     cd_xform xform;
     qpl_dictionary *dictionary;
     qpl_huffman_table_t table;
+    struct canonical_code litlens, distances;
     struct stream *stream;
 };
 
@@ -32,6 +40,11 @@ void job_destroy(qpl_job *job);
 void job_begin(qpl_job *job, const struct session *session);
 /* What a failed inflate job says of its data or its device. */
 enum cd_status inflate_failure(const qpl_job *job, qpl_status status);
+
+/* `code` starts zeroed. */
+void canonical_code_init(struct canonical_code *code, const uint8_t *lengths, uint16_t symbols);
+/* Sets the counts that decoding must give. False if the data is cut short or may not fit. */
+bool measure_canned(const struct session *session, const cd_descriptor *work, cd_completion *result);
 
 /* Runs a stream's descriptor to its end. */
 void stream_run(struct session *session, const cd_descriptor *work, cd_completion *result);

@@ -22,6 +22,8 @@ enum phase {
     /* Software must stop short of a tail that follows the input, and a further job must then find all of that tail. */
     WITH_TAIL,
     TAIL,
+    /* Canned data in software, whose counts are known beforehand. */
+    MEASURED,
 };
 
 /*
@@ -87,6 +89,25 @@ static bool begin_with_tail(struct queue *queue, struct slot *slot)
     return true;
 }
 
+/* False if the op has its result already. */
+static bool begin_op(struct queue *queue, struct slot *slot)
+{
+    const struct session *session = session_of(&slot->work);
+    if (session->xform.kind == CD_DEFLATE || queue->device->path == qpl_path_hardware) {
+        begin(slot, session->xform.kind == CD_DEFLATE ? DEFLATING : WHOLE);
+        return true;
+    }
+    if (session->xform.codes != CD_CODES_CANNED)
+        return begin_with_tail(queue, slot);
+    slot->result.status = CD_UNSURE;
+    if (!measure_canned(session, &slot->work, &slot->result))
+        return false;
+    begin(slot, MEASURED);
+    slot->job->available_in = slot->result.consumed;
+    slot->job->available_out = slot->work.room - OVERRUN_BYTES;
+    return true;
+}
+
 static bool found_tail(const struct slot *slot)
 {
     size_t length = (size_t)(slot->job->next_out_ptr - slot->tail_output);
@@ -116,6 +137,19 @@ static bool settle(struct slot *slot, enum cd_status status)
     return false;
 }
 
+/* QPL's software puts an empty block after the end of canned data. */
+static bool trim_canned(struct slot *slot)
+{
+    const struct session *session = session_of(&slot->work);
+    if (session->xform.codes != CD_CODES_CANNED || session->device->path == qpl_path_hardware)
+        return true;
+    cd_descriptor written = {.src = slot->work.dst, .src_length = slot->result.produced, .room = UINT32_MAX};
+    cd_completion measured = {0};
+    bool sound = measure_canned(session, &written, &measured) && measured.produced == slot->work.src_length;
+    slot->result.produced = measured.consumed;
+    return sound;
+}
+
 static bool too_far_without_tail(struct slot *slot)
 {
     uint32_t room = slot->work.room > OVERRUN_BYTES ? slot->work.room - OVERRUN_BYTES : 0;
@@ -130,6 +164,8 @@ static bool advance(struct slot *slot, qpl_status status)
     qpl_job *job = slot->job;
     if (slot->phase == TAIL)
         return settle(slot, status == QPL_STS_OK && found_tail(slot) ? CD_DONE : CD_UNSURE);
+    if (slot->phase == MEASURED && status == QPL_STS_OK)
+        return settle(slot, job->next_out_ptr == slot->work.dst + slot->result.produced ? CD_DONE : CD_UNSURE);
     if (slot->phase == ALL_BUT_LAST)
         return settle(slot, status == QPL_STS_BAD_EOF_ERR ? CD_DONE : CD_UNSURE);
     if (status == QPL_STS_MORE_OUTPUT_NEEDED || status == QPL_STS_DST_IS_SHORT_ERR)
@@ -144,7 +180,7 @@ static bool advance(struct slot *slot, qpl_status status)
     }
     record(slot);
     if (slot->phase == DEFLATING)
-        return settle(slot, CD_DONE);
+        return settle(slot, trim_canned(slot) ? CD_DONE : CD_FAULT);
     if (slot->phase == WHOLE) {
         begin(slot, ALL_BUT_LAST);
         return true;
@@ -152,6 +188,7 @@ static bool advance(struct slot *slot, qpl_status status)
     if (job->available_in == 0)
         return settle(slot, CD_UNSURE);
     job->flags = 0;
+    job->dictionary = NULL;
     job->decomp_end_processing = qpl_stop_on_any_eob;
     job->next_out_ptr = slot->tail_output;
     job->available_out = sizeof slot->tail_output - OVERRUN_BYTES;
@@ -213,11 +250,7 @@ uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, u
             stream_run(session, work, &result);
         } else if (slot) {
             *slot = (struct slot){.job = slot->job, .work = *work, .result = result};
-            bool deflating = session->xform.kind == CD_DEFLATE;
-            bool with_tail = !deflating && queue->device->path == qpl_path_software;
-            if (!with_tail)
-                begin(slot, deflating ? DEFLATING : WHOLE);
-            if ((!with_tail || begin_with_tail(queue, slot)) && !drive(slot)) {
+            if (begin_op(queue, slot) && !drive(slot)) {
                 if (!slot->submitted)
                     break;
                 queue->in_use++;

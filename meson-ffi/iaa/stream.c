@@ -64,6 +64,7 @@ static qpl_status execute(struct stream *stream)
             continue;
     stream->lost = status == QPL_STS_BEING_PROCESSED;
     stream->job->flags &= ~QPL_FLAG_FIRST;
+    stream->job->dictionary = NULL;
     return status;
 }
 

@@ -15,6 +15,8 @@ const SECTIONS = {
   calls: { title: 'Promises and streams, against node:zlib' },
   'calls-plain': { title: 'The same, with no optional library', env: NO_OPTIONAL_LIBRARY, file: 'calls' },
   files: { title: 'Whole processes' },
+  small: { title: 'Short messages' },
+  sizes: { title: 'Speed against message size' },
   footprint: { title: 'Footprint' },
 };
 

@@ -104,6 +104,12 @@ export const OPTION_CASES: Case[] = [
         assert(rig.bothWays(plain, { dictionary, level }).length < 400, 'the dictionary was not used');
         for (const other of [text(0), ...assortment()]) rig.bothWays(other, { dictionary: text(70_000, 5), level });
       }
+      if (rig.has('huffman-fixed'))
+        for (const other of assortment()) rig.bothWays(other, { dictionary, huffman: 'fixed' });
+      if (rig.has('full-flush')) {
+        const { output } = rig.succeed({ privXform: rig.xform('compress', { dictionary }), flush: 'full' }, plain);
+        rig.verify(output, plain, { dictionary, partial: true });
+      }
       const options = { dictionary, format: oracle.streamFormat };
       const compressor = rig.has('stateful-compression') && rig.stream('compress', options);
       const decompressor = rig.has('stateful-decompression') && rig.stream('decompress', options);

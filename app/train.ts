@@ -1,0 +1,98 @@
+/** compressdev train: makes a Huffman table, and a dictionary if asked, and tries them on samples that it held out. */
+
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { type CompressOptions, compressSync, HuffmanTable } from '../index.js';
+import { wholeNumber } from './options.js';
+import { formatTable } from './terminal.js';
+import { drawDictionary } from './train/dictionary.js';
+
+interface TrainFlags {
+  output: string;
+  dictionary?: string | true;
+  dictionarySize: number;
+  messageSize: number;
+  level: number;
+  json?: boolean;
+}
+
+const HELD_OUT_ONE_IN = 5;
+const MAX_SAMPLE_BYTES = 256e6;
+
+function filesIn(path: string): string[] {
+  return statSync(path).isDirectory()
+    ? readdirSync(path)
+        .sort()
+        .flatMap((name) => filesIn(join(path, name)))
+    : [path];
+}
+
+function readSamples(paths: readonly string[], messageSize: number): Buffer[] {
+  const files = paths.flatMap(filesIn);
+  if (files.reduce((sum, file) => sum + statSync(file).size, 0) > MAX_SAMPLE_BYTES) {
+    throw new Error(`the samples are over ${MAX_SAMPLE_BYTES / 1e6} MB; a few MB of them is enough`);
+  }
+  return files.flatMap((file) => {
+    const bytes = readFileSync(file);
+    return Array.from({ length: Math.ceil(bytes.length / messageSize) }, (_, i) =>
+      bytes.subarray(i * messageSize, (i + 1) * messageSize),
+    );
+  });
+}
+
+function train(paths: string[], flags: TrainFlags): void {
+  const { level, output } = flags;
+  const samples = readSamples(paths, flags.messageSize);
+  if (samples.length < 2) throw new Error('it takes at least two samples; give more files or a smaller --message-size');
+  const isHeldOut = (_: Buffer, index: number): boolean => index % HELD_OUT_ONE_IN === 1;
+  const heldOut = samples.filter(isHeldOut);
+  const training = samples.filter((sample, index) => !isHeldOut(sample, index));
+
+  let dictionary: Buffer | undefined;
+  let tableSamples = training;
+  if (flags.dictionary) {
+    // A table made from what the dictionary was drawn from would expect more matches than new messages will have.
+    const apart = (_: Buffer, index: number): boolean => index % 4 === 3;
+    if (training.length >= 4) tableSamples = training.filter(apart);
+    dictionary = drawDictionary(
+      training.filter((sample, index) => !apart(sample, index)),
+      flags.dictionarySize,
+    );
+  }
+  const huffmanTable = HuffmanTable.train(tableSamples, { dictionary, level });
+  const dictionaryFile = flags.dictionary === true ? `${output}.dict` : flags.dictionary;
+  if (dictionary && dictionaryFile) writeFileSync(dictionaryFile, dictionary);
+  writeFileSync(output, huffmanTable.serialize());
+
+  const sizeWith = (options: CompressOptions): number =>
+    heldOut.reduce((sum, sample) => sum + compressSync(sample, { format: 'raw', level, ...options }).length, 0);
+  const bytes = {
+    plain: heldOut.reduce((sum, sample) => sum + sample.length, 0),
+    deflate: sizeWith({}),
+    ...(dictionary && { dictionary: sizeWith({ dictionary }) }),
+    canned: sizeWith({ dictionary, huffman: 'canned', huffmanTable }),
+  };
+  if (flags.json) {
+    console.log(JSON.stringify({ table: output, dictionary: dictionaryFile, heldOut: heldOut.length, bytes }));
+    return;
+  }
+  const gain = (size: number): string => `${(100 * (1 - size / bytes.deflate)).toFixed(1)}%`;
+  const rows = Object.entries(bytes).map(([name, size]) => [name, String(size), name === 'plain' ? '-' : gain(size)]);
+  console.log(`wrote ${output}${dictionaryFile ? ` and ${dictionaryFile}` : ''}`);
+  console.log(formatTable([[`${heldOut.length} samples held out`, 'bytes', 'gain on deflate'], ...rows]));
+}
+
+export function addTrainCommand(program: Command): void {
+  program
+    .command('train')
+    .description('make a Huffman table, and a dictionary, for short messages like the samples')
+    .argument('<samples...>', 'files, or folders of them')
+    .option('-o, --output <file>', 'where to write the table', 'table.cdht')
+    .option('--dictionary [file]', "also draw a dictionary (default: the table's name and .dict)")
+    .option('--dictionary-size <bytes>', 'its largest size; IAA reaches 4096', wholeNumber(1, 32_768), 32_768)
+    .option('--message-size <bytes>', 'longer files are cut into samples of this size', wholeNumber(1, 2 ** 30), 1024)
+    .option('--level <level>', 'the level that they will be used at', wholeNumber(1, 9), 6)
+    .option('--json', 'print JSON')
+    .action(train);
+}
