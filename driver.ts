@@ -4,6 +4,7 @@ export { softwareDriver } from './drivers/software.js';
 export type { Capability, Feature, WindowRange } from './lib/device/capability.js';
 export type { Devargs } from './lib/device/devargs.js';
 export type { Backend, DeviceContext, Driver, DriverQueue, PhysicalDevice, Session } from './lib/device/driver.js';
+export type { ControlAnswer, StreamControl } from './lib/device/stream-control.js';
 export type { Xform } from './lib/device/xform.js';
 export { CompressdevError } from './lib/errors.js';
 export type { Extent } from './lib/memory/extent.js';

@@ -16,6 +16,8 @@ import { useDrivers } from './lib/client/route.js';
 import { Registry } from './lib/device/registry.js';
 
 export type { CompressOptions, DecompressOptions } from './lib/client/call.js';
+export { adler32, adler32Combine, crc32, crc32Combine, crc32c, crc32cCombine } from './lib/client/checksums.js';
+export { type GzipFile, type GzipFileOptions, openGzipFile } from './lib/client/file/gzip-file.js';
 export {
   type CompressStream,
   createCompressStream,
@@ -28,10 +30,13 @@ export { type Histogram, HuffmanTable, type TrainOptions } from './lib/deflate/h
 export type { Algorithm, Capability, Checksum, DeviceFeature, Feature, Format, Hash } from './lib/device/capability.js';
 export type { Device, DeviceConfig, DeviceInfo, DeviceState, QueuePairConfig } from './lib/device/device.js';
 export type { FrameOptions } from './lib/device/frame-options.js';
-export type { PrivXform, Stream } from './lib/device/handles.js';
+export type { PrivXform } from './lib/device/handles.js';
 export type { DriverStatus, FoundDevice, ProbeOptions, Registry } from './lib/device/registry.js';
-export type { XformOptions } from './lib/device/xform.js';
+export type { Stream } from './lib/device/stream.js';
+export type { Tuning, XformOptions } from './lib/device/xform.js';
 export { CompressdevError, type ErrorCode } from './lib/errors.js';
+export type { QueuePairTicket } from './lib/handoff/exchange.js';
+export { adoptQueuePair, type ReceivedOp, type Receiver } from './lib/handoff/receiver.js';
 export { Mbuf } from './lib/memory/mbuf.js';
 export { MbufPool, type MbufPoolOptions } from './lib/memory/mbuf-pool.js';
 export type { Flush, Op, OpStatus } from './lib/memory/op.js';

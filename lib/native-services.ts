@@ -9,6 +9,8 @@ export type ChecksumName = 'crc32' | 'crc32c' | 'adler32';
 
 export interface NativeServices {
   copy?(): CopyFunction | undefined;
+  /** Pins the calling thread. False if that cannot be done. */
+  setAffinity?(cpus: readonly number[]): boolean;
   checksum?(name: ChecksumName): ChecksumFunction | undefined;
 }
 

@@ -4,6 +4,7 @@ import type { Algorithm, Capability, Device } from '../../index.js';
 import type { Case } from './case.js';
 import { BURST_CASES } from './cases/bursts.js';
 import { CONTROL_CASES } from './cases/control.js';
+import { STREAM_CONTROL_CASES } from './cases/controls.js';
 import { DIGEST_CASES } from './cases/digests.js';
 import { FRAME_CASES } from './cases/frames.js';
 import { MEMORY_CASES } from './cases/memory.js';
@@ -27,6 +28,7 @@ const CASES: readonly Case[] = [
   ...FRAME_CASES,
   ...DIGEST_CASES,
   ...STREAM_CASES,
+  ...STREAM_CONTROL_CASES,
 ];
 
 const ORACLES: Readonly<Record<Algorithm, Oracle>> = {

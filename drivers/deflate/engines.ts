@@ -8,9 +8,15 @@ import libdeflateDriver, { LIBDEFLATE_CAPABILITY, openLibdeflate } from '../libd
 import { openZlib } from '../zlib/driver.js';
 import { CannedDecoder } from './canned-decoder.js';
 import { DictionaryEncoder } from './dictionary-encoder.js';
+import { HandoverDeflater, HandoverInflater } from './handover.js';
 import { MessageEncoder, StaticStreamEncoder } from './table-encoder.js';
 
-const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY), open: openIsal };
+function openOnIsal(xform: Xform, stateful: boolean): Codec {
+  if (!stateful) return openIsal(xform, false);
+  return xform.type === 'compress' ? new HandoverDeflater(xform) : new HandoverInflater();
+}
+
+const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY), open: openOnIsal };
 const LIBDEFLATE = {
   driver: libdeflateDriver,
   capability: withSharedFeatures(LIBDEFLATE_CAPABILITY),
@@ -29,7 +35,7 @@ export function openPrepared(xform: Xform, stateful: boolean): Codec | undefined
   if (type === 'decompress')
     return huffman === 'canned' && huffmanTable ? new CannedDecoder(huffmanTable.lengths, dictionary) : undefined;
   if (huffmanTable) return new (stateful ? StaticStreamEncoder : MessageEncoder)(xform, huffmanTable.lengths);
-  const plain = xform.level !== 0 && xform.strategy === 'default' && xform.memLevel === undefined;
+  const plain = xform.level !== 0 && xform.strategy === 'default' && xform.memLevel === undefined && !xform.tuning;
   return dictionary && plain && !stateful ? new DictionaryEncoder(xform, dictionary) : undefined;
 }
 

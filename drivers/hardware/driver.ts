@@ -69,11 +69,18 @@ function openBackend(
   device: ShimDevice,
   engineName: string,
   timeoutMs: number,
-  { name, fault }: DeviceContext,
+  { name, fault, socketId }: DeviceContext,
 ): Backend {
   const accelerated = (device.features & FEATURE.hardware) !== 0;
   const engine = accelerated ? engineName : `${engineName}-software`;
-  const context: HardwareContext = { name, device, timeoutMs, fault, counters: { timeouts: 0, softwareOps: 0 } };
+  const context: HardwareContext = {
+    name,
+    device,
+    timeoutMs,
+    fault,
+    socketId,
+    counters: { timeouts: 0, softwareOps: 0 },
+  };
   let lane: StreamLane | undefined;
   return {
     features: accelerated ? ['hw-accelerated', 'op-done-in-dequeue'] : ['op-done-in-dequeue'],

@@ -22,6 +22,7 @@ export interface HardwareContext {
   readonly device: ShimDevice;
   readonly timeoutMs: number;
   readonly counters: { timeouts: number; softwareOps: number };
+  readonly socketId: () => number;
   fault(error: Error): void;
 }
 
@@ -60,7 +61,7 @@ export class HardwareQueue implements DriverQueue {
   readonly #queue: ShimQueue;
   readonly #streams: InlineQueue;
   readonly #finished: JobFifo;
-  readonly #staging = new Staging();
+  readonly #staging: Staging;
   readonly #pacer = new PollPacer();
   readonly #flights: Flight[] = [];
   /** A stack, of which the first `busy` are out. */
@@ -77,7 +78,8 @@ export class HardwareQueue implements DriverQueue {
 
   constructor(context: HardwareContext, depth: number) {
     this.#context = context;
-    this.#queue = context.device.openQueue(depth, this.#flights);
+    this.#staging = new Staging(context.socketId);
+    this.#queue = context.device.openQueue(depth, this.#flights, context.socketId());
     this.#streams = new InlineQueue(depth);
     this.#finished = new JobFifo(depth);
   }

@@ -1,5 +1,6 @@
 /** One open device of a back end, and its queues, as thin objects over the ABI. */
 
+import { chooseCpus, onCpus } from '../../lib/device/affinity.js';
 import type { Xform } from '../../lib/device/xform.js';
 import { CompressdevError, type ErrorCode } from '../../lib/errors.js';
 import { Region, type Span } from '../../lib/memory/region.js';
@@ -71,9 +72,10 @@ export class ShimDevice {
     if (this.isOpen) this.#shim.closeSession(session);
   }
 
-  /** `memory` leads to every buffer that the queue's descriptors may name. */
-  openQueue(depth: number, memory: object): ShimQueue {
-    const pointer = opened('limit-exceeded', (error) => this.#shim.openQueue(this.#pointer(), depth, error));
+  /** `memory` leads to every buffer that the queue's descriptors may name. Its threads run on the node. */
+  openQueue(depth: number, memory: object, socketId: number): ShimQueue {
+    const open = (error: Buffer): bigint | null => this.#shim.openQueue(this.#pointer(), depth, error);
+    const pointer = onCpus(chooseCpus(socketId, undefined), () => opened('limit-exceeded', open));
     const queue: ShimQueue = new ShimQueue(this.#shim, pointer, depth, () => {
       if (this.#queues.delete(queue) && this.#shim.closeQueue(pointer) === 0) keptForGood.push(memory);
     });

@@ -30,7 +30,7 @@ export class StreamLane {
 
   constructor(context: HardwareContext) {
     this.context = context;
-    this.#queue = context.device.openQueue(1, this);
+    this.#queue = context.device.openQueue(1, this, context.socketId());
   }
 
   get usable(): boolean {

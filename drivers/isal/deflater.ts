@@ -65,7 +65,11 @@ export class IsalDeflater implements Codec {
     context.setPointer(ZSTREAM.nextOut, dst.region, dst.start);
     context.set(ZSTREAM.availOut, dst.length);
     context.view.setUint16(ZSTREAM.endOfStream, flush === 'final' ? 1 : 0, true);
-    context.view.setUint16(ZSTREAM.flush, flush === 'final' ? ISAL_FLUSH.none : ISAL_FLUSH[flush], true);
+    context.view.setUint16(
+      ZSTREAM.flush,
+      flush === 'sync' || flush === 'full' ? ISAL_FLUSH[flush] : ISAL_FLUSH.none,
+      true,
+    );
     const code = this.#stateful ? this.#api.deflate(context.pointer) : this.#api.deflateStateless(context.pointer);
     if (code === STATELESS_OVERFLOW) return 'need-room';
     if (code !== 0) throw new Error(`ISA-L returned ${code}`);
@@ -77,6 +81,13 @@ export class IsalDeflater implements Codec {
     return src.length === 0 && (flush === 'none' || (state === ZSTATE.newHeader && dst.length > 0))
       ? 'ok'
       : 'need-room';
+  }
+
+  /** Just after a sync flush, the text that later matches could refer to. */
+  history(): Uint8Array {
+    const context = this.#context as Context;
+    const end = ZSTREAM.buffer + context.get(ZSTREAM.bufferedBytes);
+    return context.region.bytes.slice(Math.max(ZSTREAM.buffer, end - 2 ** this.#windowSize), end);
   }
 
   dispose(): void {

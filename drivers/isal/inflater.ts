@@ -1,5 +1,7 @@
 /** Raw inflate by ISA-L. */
 
+import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
+import { CompressdevError } from '../../lib/errors.js';
 import type { Flush } from '../../lib/memory/op.js';
 import type { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
@@ -7,6 +9,7 @@ import { Struct } from '../native/pointer.js';
 import { inflateWithZlib } from '../zlib/inflater.js';
 import { BLOCK, INFLATE, isal } from './binding.js';
 
+const HISTORY_BYTES = 32 << 10;
 let shared: Struct | undefined;
 
 export class IsalInflater implements Codec {
@@ -39,6 +42,33 @@ export class IsalInflater implements Codec {
     return 'end';
   }
 
+  /** For a stream that has begun. Its history lies in a buffer, before any output that it has yet to give. */
+  control(control: StreamControl): ControlAnswer {
+    const state = this.#state as Struct;
+    const given = state.get(INFLATE.outputProcessed);
+    const history = state.region.bytes.slice(
+      INFLATE.output + Math.max(given - HISTORY_BYTES, 0),
+      INFLATE.output + given,
+    );
+    if (control.kind === 'get-dictionary') return history;
+    if (control.kind !== 'set-dictionary' || given < state.get(INFLATE.outputValid)) {
+      throw new CompressdevError('invalid-state', `this stream has gone too far for ${control.kind}`);
+    }
+    const longer = Buffer.concat([history, control.dictionary]).subarray(-HISTORY_BYTES);
+    state.region.bytes.set(longer, INFLATE.output);
+    state.set(INFLATE.outputValid, longer.length);
+    state.set(INFLATE.outputProcessed, longer.length);
+    return undefined;
+  }
+
+  /** Its state has no pointers into itself. */
+  clone(): IsalInflater {
+    const twin = new IsalInflater(true);
+    twin.#state = new Struct(INFLATE.size);
+    twin.#state.region.bytes.set((this.#state as Struct).region.bytes);
+    return twin;
+  }
+
   dispose(): void {
     this.#state = undefined;
   }
@@ -48,11 +78,10 @@ export class IsalInflater implements Codec {
     const from = src.start;
     src.start = Math.max(from, src.end - state.get(INFLATE.availIn));
     dst.start = dst.end - state.get(INFLATE.availOut);
-    if (code < 0) return 'corrupt';
     const finished = state.get(INFLATE.blockState) === BLOCK.finished;
-    if (!finished && dst.length > 0) return 'ok';
+    if (code >= 0 && !finished && dst.length > 0) return 'ok';
     src.start -= returnReadAhead(state, src.start - from);
-    return finished ? 'end' : 'need-room';
+    return code < 0 ? 'corrupt' : finished ? 'end' : 'need-room';
   }
 }
 

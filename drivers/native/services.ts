@@ -1,4 +1,4 @@
-/** Gives the framework native copies and checksums, from whichever library has the fastest. */
+/** Gives the framework native copies, checksums and pinning, from whichever library has the fastest. */
 
 import { type ChecksumFunction, type ChecksumName, nativeServices } from '../../lib/native-services.js';
 import { isal } from '../isal/binding.js';
@@ -18,6 +18,20 @@ const libc = new NativeLibrary({
   }),
 });
 
+const scheduling = new NativeLibrary({
+  name: 'sched',
+  candidates: () => [null],
+  advice: 'do without it',
+  bind: (library) =>
+    library.func('int sched_setaffinity(int, size_t, void *)') as (id: 0, size: number, mask: Pointer) => number,
+});
+
+function setAffinity(cpus: readonly number[]): boolean {
+  const mask = new Uint8Array(8 * Math.ceil((Math.max(...cpus) + 1) / 64));
+  for (const cpu of cpus) mask[cpu >> 3] |= 1 << (cpu & 7);
+  return scheduling.optional?.(0, mask.length, mask) === 0;
+}
+
 function nativeSum(name: ChecksumName): NativeSum | undefined {
   if (name !== 'crc32c') return (isal.optional ?? libdeflate.optional ?? zlib.optional)?.[name];
   const iscsi = isal.optional?.crc32Iscsi;
@@ -25,6 +39,7 @@ function nativeSum(name: ChecksumName): NativeSum | undefined {
 }
 
 export function installNativeServices(): void {
+  nativeServices.setAffinity = setAffinity;
   nativeServices.copy = () => {
     const memmove = libc.optional?.memmove;
     return memmove && ((from, start, to, at, length) => memmove(pointerTo(to, at), pointerTo(from, start), length));

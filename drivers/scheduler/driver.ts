@@ -5,6 +5,7 @@ import type { Devargs } from '../../lib/device/devargs.js';
 import type { Device } from '../../lib/device/device.js';
 import type { Backend, DeviceContext, Driver } from '../../lib/device/driver.js';
 import type { Registry } from '../../lib/device/registry.js';
+import { CONTROL_FEATURES } from '../../lib/device/stream-control.js';
 import { CompressdevError } from '../../lib/errors.js';
 import { MAX_OP_BYTES } from '../../lib/limits.js';
 import { type Policy, SchedulerQueue } from './queue.js';
@@ -33,7 +34,15 @@ function capabilitiesOf(members: readonly Device[]): Capability[] {
   return ALGORITHMS.flatMap((algo) => {
     const offered = members.flatMap((member) => member.capability(algo) ?? []);
     const [ablest] = offered.sort((a, b) => b.windowSize.max - a.windowSize.max || b.features.size - a.features.size);
-    return ablest ? [{ ...ablest, features: new Set([...ablest.features, 'shareable-priv-xform' as const]) }] : [];
+    if (!ablest) return [];
+    const features = new Set(ablest.features).add('shareable-priv-xform');
+    // A control is not part of an xform, so it has to work on whichever member a stream lands.
+    const hosts = offered.filter(
+      (other) => other.features.has('stateful-compression') || other.features.has('stateful-decompression'),
+    );
+    for (const feature of Object.values(CONTROL_FEATURES))
+      if (hosts.some((host) => !host.features.has(feature))) features.delete(feature);
+    return [{ ...ablest, features }];
   });
 }
 
@@ -64,7 +73,7 @@ function join(members: readonly Device[], own: readonly Device[], policy: Policy
     workers: members.reduce((sum, { info }) => sum + info.workers, 0),
     maxQueuePairs: Math.min(...members.map(({ info }) => info.maxQueuePairs)),
     createSession: (xform, stateful) =>
-      stateful ? new PinnedStream(members, policy.firstFor(MAX_OP_BYTES), xform) : new SpreadXform(members, xform),
+      stateful ? PinnedStream.open(members, policy.firstFor(MAX_OP_BYTES), xform) : new SpreadXform(members, xform),
     createQueue(depth) {
       const queue: SchedulerQueue = new SchedulerQueue(policy, depth, () => queues.delete(queue));
       queues.add(queue);

@@ -198,6 +198,7 @@ export class SchedulerQueue implements DriverQueue {
     }
     job.finish(op.status, op.consumed, op.produced, op.reason as Failure | undefined);
     job.endOfStream = op.endOfStream;
+    if (op.blockBoundary) job.unusedBits = op.stream?.progress.unusedBits ?? 0;
     job.checksum = op.outputChecksum | 0;
     job.checksumHigh = op.outputChecksumHigh | 0;
     this.#returnHandle(member, errand);

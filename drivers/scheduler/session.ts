@@ -2,7 +2,9 @@
 
 import type { Device } from '../../lib/device/device.js';
 import type { Session } from '../../lib/device/driver.js';
-import type { PrivXform, Stream } from '../../lib/device/handles.js';
+import type { PrivXform } from '../../lib/device/handles.js';
+import type { Stream } from '../../lib/device/stream.js';
+import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import type { Xform } from '../../lib/device/xform.js';
 
 /** A member with a smaller window can still compress, and can still try to decompress. */
@@ -72,21 +74,33 @@ export class PinnedStream implements Session {
   readonly stream: Stream;
   readonly member: number;
 
-  /** Lives on the first member, counting from `start`, that can take it. */
-  constructor(members: readonly Device[], start: number, xform: Xform) {
+  private constructor(stream: Stream, member: number) {
+    this.stream = stream;
+    this.member = member;
+    this.engine = stream.engine;
+  }
+
+  /** On the first member, counting from `start`, that can take it. */
+  static open(members: readonly Device[], start: number, xform: Xform): PinnedStream {
     const order = [...members.slice(start), ...members.slice(0, start)];
     const streams = onEach(order, (member) =>
       member.createStream(xform.type === 'compress' ? fitted(xform, member) : xform),
     );
     const chosen = streams.findIndex((stream) => stream !== undefined);
     for (const spare of streams.slice(chosen + 1)) spare?.free();
-    this.stream = streams[chosen] as Stream;
-    this.member = members.indexOf(order[chosen]);
-    this.engine = this.stream.engine;
+    return new PinnedStream(streams[chosen] as Stream, members.indexOf(order[chosen]));
   }
 
   reset(): void {
     this.stream.reset();
+  }
+
+  control(control: StreamControl): ControlAnswer {
+    return this.stream.control(control);
+  }
+
+  clone(): PinnedStream {
+    return new PinnedStream(this.stream.clone(), this.member);
   }
 
   free(): void {

@@ -8,6 +8,7 @@ import { destructor } from '../native/resource.js';
 export const Z = {
   ok: 0,
   streamEnd: 1,
+  streamError: -2,
   dataError: -3,
   memError: -4,
   bufError: -5,
@@ -16,7 +17,7 @@ export const Z = {
 
 export const Z_STRATEGY = { default: 0, filtered: 1, 'huffman-only': 2, rle: 3, fixed: 4 } as const;
 
-export const Z_FLUSH = { none: 0, sync: 2, full: 3, final: 4, block: 5 } as const;
+export const Z_FLUSH = { none: 0, partial: 1, sync: 2, full: 3, final: 4, block: 5 } as const;
 
 /** What `inflate` leaves in `data_type`. */
 export const DATA_TYPE = { unusedBits: 63, lastBlock: 64, atBoundary: 128 } as const;
@@ -67,11 +68,20 @@ function bind(library: LibraryHandle) {
     deflate: call<[number]>('deflate', ', int'),
     deflateReset: call('deflateReset'),
     deflateSetDictionary: call<[Pointer, number]>('deflateSetDictionary', ', void *, unsigned int'),
+    deflateGetDictionary: call<[Pointer, Pointer]>('deflateGetDictionary', ', void *, void *'),
+    deflateCopy: call<[bigint]>('deflateCopy', ', void *'),
+    deflateParams: call<[number, number]>('deflateParams', ', int, int'),
+    deflateTune: call<[number, number, number, number]>('deflateTune', ', int, int, int, int'),
+    deflatePending: call<[Pointer, Pointer]>('deflatePending', ', void *, void *'),
+    deflatePrime: call<[number, number]>('deflatePrime', ', int, int'),
     deflateEnd: destructor(library, 'deflateEnd'),
     inflateInit: call<[number, string, number]>('inflateInit2_', ', int, const char *, int'),
     inflate: call<[number]>('inflate', ', int'),
     inflateReset: call('inflateReset'),
     inflateSetDictionary: call<[Pointer, number]>('inflateSetDictionary', ', void *, unsigned int'),
+    inflateGetDictionary: call<[Pointer, Pointer]>('inflateGetDictionary', ', void *, void *'),
+    inflateCopy: call<[bigint]>('inflateCopy', ', void *'),
+    inflatePrime: call<[number, number]>('inflatePrime', ', int, int'),
     inflateEnd: destructor(library, 'inflateEnd'),
     // Both read only the low 32 bits of the value, so it can pass as a signed integer.
     crc32: library.func('int32_t crc32(long, void *, unsigned int)') as Sum,

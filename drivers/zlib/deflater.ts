@@ -1,11 +1,14 @@
 /** Raw deflate by zlib. A stream owns its context; stateless ops share one for each setting on a thread. */
 
+import type { ControlAnswer, Pending, StreamControl } from '../../lib/device/stream-control.js';
 import type { Xform } from '../../lib/device/xform.js';
+import { CompressdevError } from '../../lib/errors.js';
 import type { Flush } from '../../lib/memory/op.js';
-import type { Span } from '../../lib/memory/region.js';
+import { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { Struct } from '../native/pointer.js';
 import { Z, Z_FLUSH, Z_STRATEGY, zlib } from './binding.js';
-import { check, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
+import { check, checkAllowed, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
 
 const DEFAULT_MEM_LEVEL = 8;
 const MAX_SHARED_CONTEXTS = 16;
@@ -31,24 +34,30 @@ export function storedBound(length: number): number {
   return length + 5 * Math.ceil(length / 16_000) + 16;
 }
 
+function settingsFor({ level, windowSize, huffman, strategy, memLevel = DEFAULT_MEM_LEVEL }: Xform): DeflateSettings {
+  return { level, windowSize, memLevel, strategy: Z_STRATEGY[huffman === 'fixed' ? huffman : strategy] };
+}
+
+const NO_INPUT = new Span();
+
 export class ZlibDeflater implements Codec {
   readonly engine = 'zlib';
   readonly #api = zlib.api;
-  readonly #settings: DeflateSettings;
-  readonly #dictionary: Uint8Array | undefined;
   /** How much of the window the dictionary fills. */
   readonly #historyBytes: number;
   readonly #stateful: boolean;
+  #xform: Xform;
+  #settings: DeflateSettings;
   #context: ZStream | undefined;
+  /** zlib has to end its block before it can take new settings, and that waits for the room of the next op. */
+  #changing = false;
+  /** zlib would take bits or a dictionary in the middle of a block, and write data that nothing could read. */
+  #unflushed = false;
 
-  constructor(
-    { level, windowSize, huffman, strategy: asked, memLevel = DEFAULT_MEM_LEVEL, dictionary }: Xform,
-    stateful: boolean,
-  ) {
-    const strategy = Z_STRATEGY[huffman === 'fixed' ? huffman : asked];
-    this.#settings = { level, windowSize, memLevel, strategy };
-    this.#dictionary = dictionary;
-    this.#historyBytes = Math.min(dictionary?.length ?? 0, 2 ** Math.max(windowSize, MIN_DEFLATE_WINDOW));
+  constructor(xform: Xform, stateful: boolean) {
+    this.#xform = xform;
+    this.#settings = settingsFor(xform);
+    this.#historyBytes = Math.min(xform.dictionary?.length ?? 0, 2 ** Math.max(xform.windowSize, MIN_DEFLATE_WINDOW));
     this.#stateful = stateful;
   }
 
@@ -65,21 +74,83 @@ export class ZlibDeflater implements Codec {
       this.#context = this.#stateful ? ZStream.deflater(this.#settings) : sharedContext(this.#settings);
     }
     const { pointer } = this.#context;
+    const { dictionary } = this.#xform;
     check(this.#api.deflateReset(pointer));
     if (this.#stateful) this.#context.wipe();
-    if (this.#dictionary) check(this.#api.deflateSetDictionary(pointer, this.#dictionary, this.#dictionary.length));
+    this.#unflushed = false;
+    this.#tune();
+    if (dictionary) check(this.#api.deflateSetDictionary(pointer, dictionary, dictionary.length));
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     const context = this.#context as ZStream;
     if (!this.#stateful) context.wipeAfter(this.#historyBytes + src.length);
+    else if (this.#changing && !this.#change(dst)) return 'need-room';
+    this.#unflushed ||= src.length > 0;
     const code = check(context.run(this.#api.deflate, Z_FLUSH[flush], src, dst));
     if (flush === 'final') return code === Z.streamEnd ? 'ok' : 'need-room';
     // A flush is complete only if it leaves room unused.
-    return src.length === 0 && (flush === 'none' || dst.length > 0) ? 'ok' : 'need-room';
+    if (src.length > 0 || (flush !== 'none' && dst.length === 0)) return 'need-room';
+    this.#unflushed &&= flush === 'none';
+    return 'ok';
+  }
+
+  control(control: StreamControl): ControlAnswer {
+    const context = this.#context as ZStream;
+    const { pointer } = context;
+    if (control.kind === 'get-dictionary') return context.history();
+    if (control.kind === 'pending') return this.#pending();
+    if (control.kind === 'params') {
+      this.#xform = { ...this.#xform, level: control.level, strategy: control.strategy };
+      this.#settings = settingsFor(this.#xform);
+      this.#changing = true;
+    } else if (this.#unflushed) {
+      throw new CompressdevError('invalid-state', `flush the stream before ${control.kind}`);
+    } else if (control.kind === 'prime') {
+      checkAllowed(
+        this.#api.deflatePrime(pointer, control.bits, control.value),
+        'the stream has no room for more bits',
+      );
+    } else if (control.kind === 'set-dictionary') {
+      checkAllowed(
+        this.#api.deflateSetDictionary(pointer, control.dictionary, control.dictionary.length),
+        'flush the stream first',
+      );
+    }
+    return undefined;
+  }
+
+  clone(): ZlibDeflater {
+    const twin = new ZlibDeflater(this.#xform, true);
+    twin.#context = this.#context?.clone();
+    twin.#changing = this.#changing;
+    twin.#unflushed = this.#unflushed;
+    return twin;
   }
 
   dispose(): void {
     if (this.#stateful) this.#context?.close();
+  }
+
+  #pending(): Pending {
+    const [bytes, bits] = [new Struct(4), new Struct(4)];
+    check(this.#api.deflatePending((this.#context as ZStream).pointer, bytes.pointer, bits.pointer));
+    return { bytes: bytes.get(0), bits: bits.get(0) };
+  }
+
+  /** False if it needs more room. */
+  #change(dst: Span): boolean {
+    const { level, strategy } = this.#settings;
+    const change = (pointer: bigint): number => this.#api.deflateParams(pointer, level, strategy);
+    this.#changing = check((this.#context as ZStream).run(change, 0, NO_INPUT, dst)) === Z.bufError;
+    this.#tune();
+    return !this.#changing;
+  }
+
+  #tune(): void {
+    const { tuning } = this.#xform;
+    if (tuning === undefined) return;
+    const { pointer } = this.#context as ZStream;
+    check(this.#api.deflateTune(pointer, tuning.goodLength, tuning.maxLazy, tuning.niceLength, tuning.maxChain));
   }
 }

@@ -1,6 +1,7 @@
 /** compress_zlib: the zlib inside Node, with its contexts kept alive. */
 
 import { windowRange } from '../../lib/device/capability.js';
+import { CONTROL_FEATURES } from '../../lib/device/stream-control.js';
 import type { Xform } from '../../lib/device/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
@@ -21,6 +22,8 @@ export const ZLIB_CAPABILITY: CodecCapability = {
     'dictionary',
     'strategy',
     'mem-level',
+    'tuning',
+    ...Object.values(CONTROL_FEATURES),
   ],
   windowSize: windowRange(8, 15),
 };

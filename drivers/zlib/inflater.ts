@@ -1,10 +1,11 @@
 /** Raw inflate by zlib. Faster decoders also ask it why they failed, since it tells all the causes apart. */
 
+import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Region, Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { DATA_TYPE, Z, Z_FLUSH, zlib } from './binding.js';
-import { check, ZStream } from './z-stream.js';
+import { check, checkAllowed, ZStream } from './z-stream.js';
 
 let shared: ZStream | undefined;
 const oneByte = Region.owned(1);
@@ -38,10 +39,19 @@ export class ZlibInflater implements Codec {
   process(src: Span, dst: Span, flush: Flush): Outcome {
     const context = this.#context as ZStream;
     // Finishing spares zlib the copy into its window.
-    const code = context.run(this.#api.inflate, flush === 'final' ? Z_FLUSH.final : Z_FLUSH.none, src, dst);
+    const code = context.run(
+      this.#api.inflate,
+      flush === 'final' || flush === 'block' ? Z_FLUSH[flush] : Z_FLUSH.none,
+      src,
+      dst,
+    );
     if (code === Z.streamEnd) return 'end';
     if (code === Z.dataError) return 'corrupt';
     check(code);
+    if (flush === 'block' && context.dataType & DATA_TYPE.atBoundary) {
+      // After the last block it has one more step to take, which needs no input.
+      return context.dataType & DATA_TYPE.lastBlock ? this.process(src, dst, 'none') : 'block-boundary';
+    }
     if (src.length > 0) return 'need-room';
     if (context.dataType === DATA_TYPE.atBoundary) return 'flush-point';
     if (dst.length > 0) return 'ok';
@@ -49,6 +59,32 @@ export class ZlibInflater implements Codec {
     // Input and room ran out together. One more byte of room shows which was lacking.
     context.run(this.#api.inflate, Z_FLUSH.none, src, probe.point(oneByte, 0, 1));
     return probe.length === 0 ? 'need-room' : 'ok';
+  }
+
+  get unusedBits(): number {
+    return (this.#context as ZStream).dataType & DATA_TYPE.unusedBits;
+  }
+
+  control(control: StreamControl): ControlAnswer {
+    const context = this.#context as ZStream;
+    const { pointer } = context;
+    if (control.kind === 'get-dictionary') return context.history();
+    if (control.kind === 'resync') check(this.#api.inflateReset(pointer));
+    else if (control.kind === 'prime') {
+      checkAllowed(
+        this.#api.inflatePrime(pointer, control.bits, control.value),
+        'the stream has no room for more bits',
+      );
+    } else if (control.kind === 'set-dictionary') {
+      check(this.#api.inflateSetDictionary(pointer, control.dictionary, control.dictionary.length));
+    }
+    return undefined;
+  }
+
+  clone(): ZlibInflater {
+    const twin = new ZlibInflater(this.#dictionary, true);
+    twin.#context = this.#context?.clone();
+    return twin;
   }
 
   dispose(): void {

@@ -1,5 +1,6 @@
 /** One raw deflate or inflate context. */
 
+import { CompressdevError } from '../../lib/errors.js';
 import type { Span } from '../../lib/memory/region.js';
 import { Struct } from '../native/pointer.js';
 import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';
@@ -24,6 +25,12 @@ export function check(code: number): number {
   throw code === Z.memError ? outOfMemory() : new Error(`zlib returned ${code}`);
 }
 
+/** For a control, where zlib's refusal is the caller's doing. */
+export function checkAllowed(code: number, refusal: string): void {
+  if (code === Z.streamError || code === Z.bufError) throw new CompressdevError('invalid-state', refusal);
+  check(code);
+}
+
 export class ZStream {
   readonly pointer: bigint;
   closed = false;
@@ -31,6 +38,8 @@ export class ZStream {
   readonly #struct = new Struct(this.#layout.size);
   readonly #resource: NativeResource;
   #window: Uint8Array | undefined;
+  /** 0 for an inflater. */
+  #windowBits = 0;
 
   private constructor(initialise: (pointer: bigint, version: string, size: number) => number, end: Destructor) {
     this.pointer = this.#struct.pointer;
@@ -45,13 +54,25 @@ export class ZStream {
       (z, ...abi) => deflateInit(z, level, Z.deflated, -bits, memLevel, strategy, ...abi),
       deflateEnd,
     );
-    made.#window = findWindow(made.#struct.view.getBigUint64(made.#layout.state, true), bits);
-    return made;
+    return made.#withWindow(bits);
   }
 
   /** Always with the largest window, since some writers understate theirs. */
   static inflater(): ZStream {
     return new ZStream((z, ...abi) => zlib.api.inflateInit(z, -MAX_WINDOW, ...abi), zlib.api.inflateEnd);
+  }
+
+  clone(): ZStream {
+    const { deflateCopy, deflateEnd, inflateCopy, inflateEnd } = zlib.api;
+    if (this.#windowBits === 0) return new ZStream((z) => inflateCopy(z, this.pointer), inflateEnd);
+    return new ZStream((z) => deflateCopy(z, this.pointer), deflateEnd).#withWindow(this.#windowBits);
+  }
+
+  history(): Uint8Array {
+    const { deflateGetDictionary, inflateGetDictionary } = zlib.api;
+    const [bytes, length] = [new Uint8Array(1 << MAX_WINDOW), new Struct(4)];
+    check((this.#windowBits === 0 ? inflateGetDictionary : deflateGetDictionary)(this.pointer, bytes, length.pointer));
+    return bytes.slice(0, length.get(0));
   }
 
   get dataType(): number {
@@ -88,5 +109,11 @@ export class ZStream {
     this.closed = true;
     this.#window = undefined;
     this.#resource.free();
+  }
+
+  #withWindow(bits: number): this {
+    this.#windowBits = bits;
+    this.#window = findWindow(this.#struct.view.getBigUint64(this.#layout.state, true), bits);
+    return this;
   }
 }

@@ -1,6 +1,6 @@
 /** What the compressing and decompressing engines have in common. Calls, Node streams and Web streams all run on them. */
 
-import type { Stream } from '../device/handles.js';
+import type { Stream } from '../device/stream.js';
 import type { Flush } from '../memory/op.js';
 import { type Call, checkLimit } from './call.js';
 import type { Plan } from './plan.js';

@@ -2,7 +2,8 @@
 
 import { isUint8Array } from 'node:util/types';
 import type { Device } from '../device/device.js';
-import type { PrivXform, Stream } from '../device/handles.js';
+import type { PrivXform } from '../device/handles.js';
+import type { Stream } from '../device/stream.js';
 import { XFORM_KEYS, type XformOptions } from '../device/xform.js';
 
 const MAX_PLANS = 32;

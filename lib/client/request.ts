@@ -1,6 +1,6 @@
 /** One op that a call wants run, and how it went. It holds no memory for its output until its turn comes. */
 
-import type { Stream } from '../device/handles.js';
+import type { Stream } from '../device/stream.js';
 import { CompressdevError } from '../errors.js';
 import type { Failure, Flush, OpStatus } from '../memory/op.js';
 import type { Channel } from './channel.js';

@@ -20,7 +20,7 @@ export const STRATEGIES = ['default', 'filtered', 'huffman-only', 'rle'] as cons
 export type Strategy = (typeof STRATEGIES)[number];
 
 export type DeviceFeature =
-  'hw-accelerated' | 'cpu-sse' | 'cpu-avx' | 'cpu-avx2' | 'cpu-avx512' | 'cpu-neon' | 'op-done-in-dequeue';
+  'hw-accelerated' | 'cpu-sse' | 'cpu-avx' | 'cpu-avx2' | 'cpu-avx512' | 'cpu-neon' | 'op-done-in-dequeue' | 'hand-off';
 
 export type Feature =
   | 'stateful-compression'
@@ -34,6 +34,9 @@ export type Feature =
   | 'dictionary'
   | 'strategy'
   | 'mem-level'
+  | 'tuning'
+  | `flush-${'partial' | 'block'}`
+  | `stream-${'clone' | 'params' | 'dictionary' | 'prime' | 'pending' | 'resync'}`
   | 'multi-pkt-checksum'
   | `lz4-${'block-independence' | 'block-checksum' | 'content-checksum' | 'content-size' | 'dictionary-id'}`
   | `huffman-${(typeof HUFFMAN_MODES)[number]}`

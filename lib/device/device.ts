@@ -8,10 +8,11 @@ import { Counters, type Stats } from '../queue/stats.js';
 import type { Algorithm, Capability, DeviceFeature } from './capability.js';
 import type { Devargs } from './devargs.js';
 import type { Backend, Driver } from './driver.js';
-import { type Handle, PrivXform, Stream } from './handles.js';
+import { type Handle, PrivXform } from './handles.js';
 import { ANY_SOCKET, checkSocket, socketCount } from './placement.js';
 import type { Registry } from './registry.js';
 import { SessionTable } from './session-table.js';
+import { Stream } from './stream.js';
 import { resolveXform, type XformOptions } from './xform.js';
 
 export type DeviceState = 'created' | 'configured' | 'started' | 'stopped' | 'closed';
@@ -209,7 +210,7 @@ export class Device extends EventEmitter<DeviceEvents> {
     const xform = resolveXform(options, stateful, this.name, this.info.capabilities);
     this.#sessions.checkRoom(stateful);
     const session = this.#backend.createSession(xform, stateful);
-    const handle = new Kind(this.#sessions, session, xform, this.capability(xform.algo) as Capability);
+    const handle = new Kind(this.#sessions, session, xform, (this.capability(xform.algo) as Capability).features);
     return this.#sessions.add(handle, session, stateful);
   }
 

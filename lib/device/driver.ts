@@ -1,9 +1,11 @@
 /** The contract between the framework and a driver. */
 
+import type { SharedQueue } from '../handoff/sender.js';
 import type { Job } from '../queue/job.js';
 import type { Capability, DeviceFeature } from './capability.js';
 import type { Devargs } from './devargs.js';
 import type { Registry } from './registry.js';
+import type { ControlAnswer, StreamControl } from './stream-control.js';
 import type { Xform } from './xform.js';
 
 export interface Driver {
@@ -59,6 +61,9 @@ export interface Session {
   bound?(length: number): number;
   /** Makes a stream fresh. None of its jobs is in flight. */
   reset(): void;
+  /** For a stream with the features. Throws `CompressdevError` if the stream is in no state for it. */
+  control?(control: StreamControl): ControlAnswer;
+  clone?(): Session;
   free(): void;
 }
 
@@ -71,6 +76,8 @@ export interface DriverQueue {
   wait(timeoutMs: number): void;
   /** The same without blocking. It keeps the process alive until it settles. */
   ready(): Promise<void>;
+  /** @internal For the feature `hand-off`. Called with nothing in flight. */
+  share?(): SharedQueue;
   /** Called with nothing in flight. */
   close(): void;
 }

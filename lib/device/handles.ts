@@ -1,9 +1,8 @@
-/** Priv_xforms and streams: an xform that a device has accepted. */
+/** An xform that a device has accepted. */
 
 import { CompressdevError, checkInteger } from '../errors.js';
 import { MAX_OP_BYTES } from '../limits.js';
-import type { Job } from '../queue/job.js';
-import { type Algorithm, type Capability, DIGEST_BYTES, type Feature } from './capability.js';
+import { type Algorithm, DIGEST_BYTES, type Feature } from './capability.js';
 import type { Session } from './driver.js';
 import type { SessionTable } from './session-table.js';
 import type { Xform } from './xform.js';
@@ -22,13 +21,13 @@ export abstract class Handle {
   /** @internal */ freed = false;
 
   /** @internal */
-  constructor(table: SessionTable, session: Session, xform: Xform, capability: Capability) {
+  constructor(table: SessionTable, session: Session, xform: Xform, features: ReadonlySet<Feature>) {
     this.table = table;
     this.session = session;
     this.xform = xform;
-    this.features = capability.features;
+    this.features = features;
     this.digestBytes = DIGEST_BYTES[xform.hash];
-    this.shareable = this instanceof PrivXform && capability.features.has('shareable-priv-xform');
+    this.shareable = this instanceof PrivXform && features.has('shareable-priv-xform');
   }
 
   /** The library or device that does this handle's work. */
@@ -62,34 +61,5 @@ export class PrivXform extends Handle {
     checkInteger('length', length, 0, MAX_OP_BYTES);
     const bound = this.xform.type === 'compress' ? this.session.bound?.(length) : undefined;
     return bound ?? length * MAX_EXPANSION[this.xform.algo];
-  }
-}
-
-export class Stream extends Handle {
-  /** @internal */ failed = false;
-  /** @internal After `final` has run out of room, the input that it still has to take; otherwise -1. */
-  finishing = -1;
-
-  /** Forgets all history and any error. */
-  reset(): void {
-    this.#checkUsable('reset');
-    this.session.reset();
-    this.failed = false;
-    this.finishing = -1;
-  }
-
-  /** @internal */
-  record(job: Job): void {
-    const recoverable = job.status === 'out-of-space-recoverable';
-    this.failed = !recoverable && job.status !== 'success';
-    const finishing = recoverable && job.flush === 'final' && this.xform.type === 'compress';
-    this.finishing = finishing ? job.src.length - job.consumed : -1;
-  }
-
-  #checkUsable(action: string): void {
-    if (this.freed || this.table.closed) {
-      throw new CompressdevError('invalid-state', `cannot ${action} a stream that is freed or whose device is closed`);
-    }
-    this.checkIdle(action);
   }
 }

@@ -19,7 +19,7 @@ export function readText(path: string): string | undefined {
 }
 
 /** The numbers in a kernel list such as `0-3,8`. */
-function expandList(list: string): number[] {
+export function expandList(list: string): number[] {
   return list.split(',').flatMap((range) => {
     const [first, last = first] = range.split('-').map(Number);
     return range === '' ? [] : Array.from({ length: last - first + 1 }, (_, i) => first + i);

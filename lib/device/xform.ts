@@ -21,6 +21,14 @@ import {
 } from './capability.js';
 import { copyFrameOptions, type FrameOptions, frameFeatures } from './frame-options.js';
 
+/** The limits of zlib's search for matches, which a level otherwise sets. */
+export interface Tuning {
+  readonly goodLength: number;
+  readonly maxLazy: number;
+  readonly niceLength: number;
+  readonly maxChain: number;
+}
+
 export interface XformOptions {
   type: 'compress' | 'decompress';
   algo: Algorithm;
@@ -34,6 +42,7 @@ export interface XformOptions {
   strategy?: Strategy;
   /** How much memory zlib's matcher uses, from 1 to 9. Default 8. */
   memLevel?: number;
+  tuning?: Tuning;
   format?: Format;
   /** For LZ4's format `frame`. */
   frame?: FrameOptions;
@@ -53,6 +62,7 @@ export interface Xform {
   readonly huffmanTable: HuffmanTable | undefined;
   readonly strategy: Strategy;
   readonly memLevel: number | undefined;
+  readonly tuning: Tuning | undefined;
   readonly format: Format;
   readonly frame: FrameOptions | undefined;
   readonly dictionary: Uint8Array | undefined;
@@ -69,6 +79,7 @@ export const XFORM_KEYS = [
   'huffmanTable',
   'strategy',
   'memLevel',
+  'tuning',
   'format',
   'frame',
   'dictionary',
@@ -102,6 +113,7 @@ export function resolveXform(
     huffmanTable: options.huffmanTable,
     strategy: checkChoice('strategy', options.strategy ?? 'default', STRATEGIES, BAD),
     memLevel: options.memLevel === undefined ? undefined : checkInteger('memLevel', options.memLevel, 1, 9, BAD),
+    tuning: copyTuning(options.tuning),
     format: checkChoice('format', options.format ?? 'raw', FORMATS, BAD),
     frame: copyFrameOptions(options.frame),
     dictionary: copyDictionary(options.dictionary),
@@ -136,6 +148,7 @@ function requiredFeatures(xform: Xform, stateful: boolean): Feature[] {
   if (compress && xform.level === 0) features.push('noncompressed-blocks');
   if (compress && xform.strategy !== 'default') features.push('strategy');
   if (compress && xform.memLevel !== undefined) features.push('mem-level');
+  if (compress && xform.tuning) features.push('tuning');
   // A deflate decoder reads every kind of block, so only canned data asks anything of it.
   const readsAnyBlock = !compress && xform.algo === 'deflate' && xform.huffman !== 'canned';
   if (xform.huffman !== 'default' && !readsAnyBlock) features.push(`huffman-${xform.huffman}`);
@@ -159,7 +172,7 @@ function checkCombination(xform: Xform): void {
   }
 }
 
-function checkTable({ type, huffman, huffmanTable, format, level }: Xform, stateful: boolean): void {
+function checkTable({ type, huffman, huffmanTable, format, level, memLevel, tuning }: Xform, stateful: boolean): void {
   const refuse = (message: string): never => {
     throw new CompressdevError(BAD, message);
   };
@@ -168,10 +181,20 @@ function checkTable({ type, huffman, huffmanTable, format, level }: Xform, state
     refuse(`${huffman} codes need a huffmanTable that is a HuffmanTable`);
   if (!wanted && huffmanTable !== undefined) refuse("a huffmanTable needs huffman 'static' or 'canned'");
   if (wanted && level === 0) refuse('level 0 stores its input, and so cannot use a huffmanTable');
+  if (wanted && (memLevel || tuning)) refuse('memLevel and tuning are for zlib, which cannot use a huffmanTable');
   if (huffman !== 'canned') return;
   if (stateful)
     throw new CompressdevError('unsupported', 'canned data cannot be a stream; use a priv_xform, or static codes');
   if (format !== 'raw') refuse(`no reader of the ${format} format could decode canned data; use format raw`);
+}
+
+function copyTuning(tuning: Tuning | undefined): Tuning | undefined {
+  if (tuning === undefined) return undefined;
+  checkKeys('tuning', tuning, ['goodLength', 'maxLazy', 'niceLength', 'maxChain'], BAD);
+  const length = (key: keyof Tuning): number => checkInteger(key, tuning[key], 3, 258, BAD);
+  // zlib quarters the chain at times, and takes a chain of 0 for an endless one.
+  const maxChain = checkInteger('maxChain', tuning.maxChain, 4, 32_768, BAD);
+  return { goodLength: length('goodLength'), maxLazy: length('maxLazy'), niceLength: length('niceLength'), maxChain };
 }
 
 /** Copied, so that later changes to the caller's array cannot change the handle. */

@@ -1,5 +1,7 @@
 /** A pool of mbufs in shared memory, which workers use in place. */
 
+import { touchOn } from '../device/affinity.js';
+import { ANY_SOCKET, checkSocket } from '../device/placement.js';
 import { checkInteger, checkKeys } from '../errors.js';
 import { MAX_OP_BYTES } from '../limits.js';
 import { Mbuf } from './mbuf.js';
@@ -12,6 +14,8 @@ export interface MbufPoolOptions {
   dataRoom: number;
   /** Bytes that each mbuf can prepend, on top of `dataRoom`. Default 0. */
   headroom?: number;
+  /** The NUMA node for its memory, which is then all made resident at once. */
+  socketId?: number;
 }
 
 /** Neighbours start on different cache lines, so two workers never write to the same one. */
@@ -23,12 +27,14 @@ const MAX_POOL_BYTES = 2 ** 38;
 export class MbufPool extends Pool<Mbuf> {
   readonly dataRoom: number;
   readonly headroom: number;
+  /** @internal */ readonly regions: Region[] = [];
 
   constructor(options: MbufPoolOptions) {
-    checkKeys('MbufPool', options, ['size', 'dataRoom', 'headroom']);
+    checkKeys('MbufPool', options, ['size', 'dataRoom', 'headroom', 'socketId']);
     super(options.size);
     this.dataRoom = checkInteger('dataRoom', options.dataRoom, 1, MAX_OP_BYTES);
     this.headroom = checkInteger('headroom', options.headroom ?? 0, 0, MAX_OP_BYTES - this.dataRoom);
+    const socketId = checkSocket('socketId', options.socketId ?? ANY_SOCKET);
     const room = this.headroom + this.dataRoom;
     const stride = Math.ceil(room / CACHE_LINE) * CACHE_LINE;
     const total = checkInteger('size times room', this.size * stride, 1, MAX_POOL_BYTES);
@@ -36,8 +42,15 @@ export class MbufPool extends Pool<Mbuf> {
     for (let left = this.size; left > 0; left -= perRegion) {
       const count = Math.min(left, perRegion);
       const region = allocate(total, () => Region.shared(count * stride, stride));
+      touchOn(socketId, region.bytes);
+      this.regions.push(region);
       // Stacked from the top, so that a fresh pool hands out rising addresses.
       for (let i = count - 1; i >= 0; i--) this.put(new Mbuf(region, i * stride, i * stride + room, this));
     }
+  }
+
+  override [Symbol.dispose](): void {
+    super[Symbol.dispose]();
+    this.regions.length = 0;
   }
 }

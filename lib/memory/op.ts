@@ -1,11 +1,12 @@
 /** An operation: what to do, to which bytes, and how it went. */
 
-import type { PrivXform, Stream } from '../device/handles.js';
+import type { PrivXform } from '../device/handles.js';
+import type { Stream } from '../device/stream.js';
 import { CompressdevError } from '../errors.js';
 import type { Mbuf } from './mbuf.js';
 import type { OpPool } from './op-pool.js';
 
-export const FLUSHES = ['none', 'sync', 'full', 'final'] as const;
+export const FLUSHES = ['none', 'sync', 'full', 'final', 'partial', 'block'] as const;
 export type Flush = (typeof FLUSHES)[number];
 
 export const STATUSES = [
@@ -30,6 +31,7 @@ export const FAILURES = [
   'out-of-space',
   'buffer-detached',
   'out-of-memory',
+  'block-too-late',
   'op-too-large',
   'codec-error',
   'device-fault',
@@ -53,7 +55,8 @@ export type Refusal =
   | 'overlap'
   | 'chain-unsupported'
   | 'bad-checksum-input'
-  | 'bad-digest';
+  | 'bad-digest'
+  | 'not-shared';
 
 export class Op {
   privXform: PrivXform | undefined;
@@ -77,6 +80,8 @@ export class Op {
   consumed = 0;
   produced = 0;
   endOfStream = false;
+  /** A decoder with flush `block` has stopped between two blocks. The stream's `bitPosition` says where. */
+  blockBoundary = false;
   outputChecksum = 0;
   outputChecksumHigh = 0;
 
@@ -129,6 +134,7 @@ export class Op {
     this.consumed = 0;
     this.produced = 0;
     this.endOfStream = false;
+    this.blockBoundary = false;
     this.outputChecksum = 0;
     this.outputChecksumHigh = 0;
   }

@@ -1,5 +1,6 @@
 /** Shared memory that a device owns, for bytes that it cannot use where the caller keeps them. */
 
+import { touchOn } from '../device/affinity.js';
 import { encourageCollection, Region } from './region.js';
 
 export interface Block {
@@ -20,7 +21,12 @@ export class Staging {
   readonly #free: Block[][] = Array.from({ length: 32 }, () => []);
   /** Kept apart from the arrays' lengths, since V8 reallocates an array that `pop` has shortened. */
   readonly #counts = new Int32Array(32);
+  readonly #socketId: () => number;
   #idleLargeBytes = 0;
+
+  constructor(socketId: () => number) {
+    this.#socketId = socketId;
+  }
 
   take(length: number): Block {
     const sizeClass = Math.max(MIN_CLASS, 32 - Math.clz32(Math.max(length, 1) - 1));
@@ -46,6 +52,8 @@ export class Staging {
   #grow(sizeClass: number): void {
     const size = 2 ** sizeClass;
     const region = Region.shared(Math.max(size, 2 ** SLAB_CLASS), Math.min(size, MAX_STRIDE));
+    // A larger block may be mostly room that is never used.
+    if (sizeClass <= SLAB_CLASS) touchOn(this.#socketId(), region.bytes);
     for (let start = region.bytes.length - size; start >= 0; start -= size) {
       this.#push({ region, start: start | 0, sizeClass });
     }

@@ -1,8 +1,9 @@
 /** The checks that an op passes once, whatever the driver. */
 
 import { isUint8Array } from 'node:util/types';
-import { type Handle, PrivXform, Stream } from '../device/handles.js';
+import { type Handle, PrivXform } from '../device/handles.js';
 import type { SessionTable } from '../device/session-table.js';
+import { Stream } from '../device/stream.js';
 import type { Flush, Op, OpStatus, Refusal } from '../memory/op.js';
 import { overlaps } from '../memory/overlap.js';
 import type { Job } from './job.js';
@@ -31,7 +32,7 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
   if (handle.table !== table) return 'bad-handle';
   if (handle.freed) return 'handle-freed';
   if (handle.inflight > 0 && !handle.shareable) return 'handle-in-use';
-  if (stream?.failed) return 'stream-failed';
+  if (stream?.progress.failure !== undefined) return 'stream-failed';
   if (flush !== 'final' && !takesFlush(handle, flush)) return 'bad-flush';
 
   const { src, dst } = job;
@@ -39,7 +40,11 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
   if (refusal !== undefined) return refusal;
   if (!(src.contiguous && dst.contiguous) && !takesChains(handle, job)) return 'chain-unsupported';
   if (overlaps(src, dst)) return 'overlap';
-  if (stream != null && stream.finishing >= 0 && (flush !== 'final' || src.length > stream.finishing)) {
+  if (
+    stream != null &&
+    stream.progress.finishing >= 0 &&
+    (flush !== 'final' || src.length > stream.progress.finishing)
+  ) {
     return 'stream-finishing';
   }
 
@@ -60,6 +65,8 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
 }
 
 function takesFlush(handle: Handle, flush: Flush): boolean {
+  if (flush === 'partial' || flush === 'block')
+    return handle instanceof Stream && handle.features.has(`flush-${flush}`);
   if (flush !== 'none' && flush !== 'sync' && flush !== 'full') return false;
   if (handle instanceof Stream) return true;
   if (handle.xform.huffman === 'canned') return flush === 'none' && handle.xform.type === 'decompress';

@@ -22,6 +22,8 @@ export class Job {
   consumed = 0;
   produced = 0;
   endOfStream = false;
+  /** At a block boundary, the bits of the last byte consumed that come after it; otherwise -1. */
+  unusedBits = -1;
   /** Signed or unsigned; the op gets them unsigned. */
   checksum = 0;
   checksumHigh = 0;
@@ -50,6 +52,7 @@ export class Job {
     this.consumed = consumed;
     this.produced = produced;
     this.endOfStream = false;
+    this.unusedBits = -1;
     this.checksum = 0;
     this.checksumHigh = 0;
     this.hasDigest = false;
@@ -58,4 +61,21 @@ export class Job {
   fail(reason: Failure): void {
     this.finish('error', 0, 0, reason);
   }
+}
+
+type Result = Pick<
+  Op,
+  'status' | 'reason' | 'consumed' | 'produced' | 'endOfStream' | 'blockBoundary' | `outputChecksum${'' | 'High'}`
+>;
+
+/** @internal */
+export function copyResult(job: Job, op: Result): void {
+  op.status = job.status;
+  op.reason = job.reason;
+  op.consumed = job.consumed;
+  op.produced = job.produced;
+  op.endOfStream = job.endOfStream;
+  op.blockBoundary = job.unusedBits >= 0;
+  op.outputChecksum = job.checksum >>> 0;
+  op.outputChecksumHigh = job.checksumHigh >>> 0;
 }

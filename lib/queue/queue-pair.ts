@@ -1,14 +1,18 @@
 /** A queue pair: bursts of ops in and out, with the accounting that every driver needs. */
 
 import type { DriverQueue } from '../device/driver.js';
-import { type Handle, Stream } from '../device/handles.js';
+import type { Handle } from '../device/handles.js';
 import type { SessionTable } from '../device/session-table.js';
-import { CompressdevError, describe } from '../errors.js';
+import { Stream } from '../device/stream.js';
+import { CompressdevError } from '../errors.js';
+import type { QueuePairTicket } from '../handoff/exchange.js';
+import { type HandOffPools, Sender } from '../handoff/sender.js';
 import { Op, type Refusal } from '../memory/op.js';
 import { admit, statusOf } from './admit.js';
-import { Job } from './job.js';
+import { copyResult, Job } from './job.js';
 import { JobFifo } from './job-fifo.js';
 import type { Counters } from './stats.js';
+import { checkCount, waitUntil } from './waiting.js';
 
 export class QueuePair {
   readonly id: number;
@@ -24,6 +28,7 @@ export class QueuePair {
   #inflight = 0;
   #started = false;
   #closed = false;
+  #sender: Sender | undefined;
   #waiting: Promise<void> | undefined;
 
   /** @internal */
@@ -45,6 +50,7 @@ export class QueuePair {
   enqueueBurst(ops: readonly Op[], count: number = ops.length): number {
     const wanted = Math.min(checkCount('count', count), ops.length);
     const burst = this.#burst;
+    if (this.#sender) this.#reap(this.#sender);
     let admitted = 0;
     let refusal: Refusal | undefined;
     for (; admitted < wanted; admitted++) {
@@ -55,6 +61,7 @@ export class QueuePair {
       this.#idle[this.#inflight] ??= new Job(this.#inflight);
       const job = this.#idle[this.#inflight];
       refusal = admit(op, job, this.#sessions);
+      if (refusal === undefined && this.#sender?.describe(job) === false) refusal = 'not-shared';
       if (refusal !== undefined) {
         job.src.clear();
         job.dst.clear();
@@ -83,7 +90,7 @@ export class QueuePair {
   /** Resolves once an op can be dequeued, or at once when none is in flight. */
   async ready(): Promise<void> {
     while (!this.#isReady()) {
-      this.#waiting ??= this.#queue.ready().finally(() => {
+      this.#waiting ??= (this.#sender ?? this.#queue).ready().finally(() => {
         this.#waiting = undefined;
       });
       await this.#waiting;
@@ -91,29 +98,44 @@ export class QueuePair {
   }
 
   /** Blocks until an op can be dequeued or none is in flight. False if `timeoutMs` passed first. */
-  wait(timeoutMs: number = Number.POSITIVE_INFINITY): boolean {
-    if (typeof timeoutMs !== 'number' || !(timeoutMs >= 0)) {
-      throw new CompressdevError('invalid-argument', `timeoutMs must be 0 or more, not ${describe(timeoutMs)}`);
-    }
-    if (this.#isReady()) return true;
-    const bounded = timeoutMs !== Number.POSITIVE_INFINITY;
-    const deadline = bounded ? performance.now() + timeoutMs : 0;
-    do {
-      const left = bounded ? deadline - performance.now() : timeoutMs;
-      if (left <= 0) return false;
-      this.#queue.wait(left);
-    } while (!this.#isReady());
-    return true;
+  wait(timeoutMs?: number): boolean {
+    return waitUntil(this.#isReady, this.#pause, timeoutMs);
+  }
+
+  /**
+   * Lets another thread do the dequeuing. Here, `wait` and `ready` then return once that thread has freed an op, and
+   * `dequeueBurst` gives nothing until the queue pair has come back.
+   */
+  handOff(pools: HandOffPools): QueuePairTicket {
+    if (this.#sender || this.#closed)
+      throw new CompressdevError('invalid-state', `queue pair ${this.id} is handed off or closed`);
+    this.checkEmpty();
+    this.#sender = new Sender(this.#queue, this.maxInflightOps, pools);
+    return this.#sender.ticket;
+  }
+
+  /** Ends a hand-off whose ticket was never used. One whose thread closes it or ends comes back by itself. */
+  takeBack(): void {
+    if (this.#sender === undefined) return;
+    if (!this.#sender.revoke())
+      throw new CompressdevError('invalid-state', 'another thread has this queue pair; it must close it');
+    this.#endHandOff(this.#sender);
   }
 
   /** @internal */
   start(): void {
     this.#started = true;
+    this.#sender?.setStopped(false);
   }
 
   /** @internal */
   stop(): void {
     this.#started = false;
+    if (this.#sender) {
+      this.#sender.finishAll();
+      this.#sender.setStopped(true);
+      return;
+    }
     for (this.#collect(); this.#finished.size < this.#inflight; this.#collect()) {
       this.#queue.wait(Number.POSITIVE_INFINITY);
     }
@@ -121,22 +143,50 @@ export class QueuePair {
 
   /** @internal */
   checkEmpty(): void {
+    if (this.#sender) this.#reap(this.#sender);
     if (this.#inflight === 0) return;
     throw new CompressdevError('in-flight', `queue pair ${this.id} still holds ops; dequeue them first`);
   }
 
   /** @internal Finished ops can still be dequeued afterwards. */
   close(): void {
+    this.#sender?.setStopped(true);
+    this.#sender?.close();
     if (!this.#closed) this.#queue.close();
     this.#closed = true;
   }
 
-  #isReady(): boolean {
+  readonly #isReady = (): boolean => {
+    if (this.#sender && this.#reap(this.#sender) > 0) return true;
     if (this.#finished.size === 0) this.#collect();
     return this.#finished.size > 0 || this.#inflight === 0;
+  };
+
+  readonly #pause = (timeoutMs: number): void => (this.#sender ?? this.#queue).wait(timeoutMs);
+
+  /** Takes in what the other thread has freed, and the whole queue pair if that thread has gone. */
+  #reap(sender: Sender): number {
+    const count = sender.reap(this.#deliverFreed);
+    if (count === 0 && sender.deserted) this.#endHandOff(sender);
+    return count;
+  }
+
+  readonly #deliverFreed = (job: Job): Op => {
+    this.#counters.dequeued++;
+    return this.#deliver(job);
+  };
+
+  #endHandOff(sender: Sender): void {
+    sender.reap(this.#deliverFreed);
+    for (const job of sender.takeBack()) this.#finished.push(job);
+    this.#sender = undefined;
   }
 
   #collect(): void {
+    if (this.#sender) {
+      this.#reap(this.#sender);
+      return;
+    }
     const outstanding = this.#inflight - this.#finished.size;
     if (outstanding === 0) return;
     const count = this.#queue.dequeue(this.#burst, outstanding);
@@ -178,13 +228,7 @@ export class QueuePair {
     const op = job.op as Op;
     const handle = job.handle as Handle;
     if (job.hasDigest) copyDigest(job, handle.digestBytes);
-    op.status = job.status;
-    op.reason = job.reason;
-    op.consumed = job.consumed;
-    op.produced = job.produced;
-    op.endOfStream = job.endOfStream;
-    op.outputChecksum = job.checksum >>> 0;
-    op.outputChecksumHigh = job.checksumHigh >>> 0;
+    copyResult(job, op);
     const counters = this.#counters;
     counters.bytesIn += job.consumed;
     counters.bytesOut += job.produced;
@@ -193,11 +237,6 @@ export class QueuePair {
     this.#release(job);
     return op;
   }
-}
-
-function checkCount(name: string, count: number): number {
-  if (count >= 0 && (Number.isInteger(count) || count === Number.POSITIVE_INFINITY)) return count;
-  throw new CompressdevError('invalid-argument', `${name} must be a whole number, not ${describe(count)}`);
 }
 
 function copyDigest(job: Job, length: number): void {

@@ -1,7 +1,10 @@
 /** Output that a codec has written and the caller has had no room for yet. */
 
+import type { ControlAnswer } from '../device/stream-control.js';
 import { pour } from '../memory/copy.js';
 import { Region, Span } from '../memory/region.js';
+
+const NO_ROOM = new Span();
 
 export class Backlog {
   readonly #held = new Span();
@@ -21,6 +24,24 @@ export class Backlog {
   /** Whether all that was held has now gone to `dst`. */
   drain(dst: Span): boolean {
     return this.#held.length === 0 || pour(this.#held, dst);
+  }
+
+  /** Holds a copy of `bytes`. Nothing may be held. */
+  hold(bytes: Span): void {
+    const out = this.open(NO_ROOM, bytes.length);
+    pour(bytes, out);
+    this.close(out);
+  }
+
+  clone(): Backlog {
+    const twin = new Backlog();
+    twin.hold(new Span().point(this.#held.region, this.#held.start, this.#held.end));
+    return twin;
+  }
+
+  /** Adds what is held to an answer that counts pending output. */
+  counted(answer: ControlAnswer): ControlAnswer {
+    return answer && 'bits' in answer ? { bits: answer.bits, bytes: answer.bytes + this.#held.length } : answer;
   }
 
   clear(): void {

@@ -1,5 +1,7 @@
 /** The contract between the shared software layer and a codec: contiguous bytes in, contiguous bytes out. */
 
+import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
+import { CompressdevError } from '../errors.js';
 import type { Flush } from '../memory/op.js';
 import type { Span } from '../memory/region.js';
 
@@ -10,6 +12,9 @@ export type Outcome =
   | 'flush-point'
   /** A decoder read the end of the compressed stream. */
   | 'end'
+  /** A decoder with flush `block` has stopped between two blocks. */
+  | 'block-boundary'
+  | 'block-too-late'
   | 'need-room'
   | 'corrupt'
   | 'truncated'
@@ -24,13 +29,27 @@ export interface Codec {
   readonly engine?: string;
   /** After `need-dictionary`, the Adler-32 of the one that the data names. */
   readonly wantedDictionary?: number;
+  /** After `block-boundary`, the bits of the last byte read that come after it. */
+  readonly unusedBits?: number;
   /** The largest output for `length` bytes of input. Every compressor has it. */
   bound?(length: number): number;
   /** Reads `src` and writes `dst`, moving each `start` past the bytes used. A stateless op is one call. */
   process(src: Span, dst: Span, flush: Flush): Outcome;
   /** Forgets all history. Called before each stateless op and each new stream. */
   reset?(): void;
+  /** For the `stream-` features. Throws `CompressdevError` if the stream is in no state for it. */
+  control?(control: StreamControl): ControlAnswer;
+  clone?(): Codec;
   dispose?(): void;
+}
+
+export function lacksControls(): CompressdevError {
+  return new CompressdevError('unsupported', 'a stream with this xform has no controls');
+}
+
+export function controlOf(codec: Codec, control: StreamControl): ControlAnswer {
+  if (!codec.control) throw lacksControls();
+  return codec.control(control);
 }
 
 /** A codec that adds something around another, and passes on the rest. */
@@ -42,6 +61,13 @@ export abstract class CodecLayer implements Codec {
   }
 
   abstract process(src: Span, dst: Span, flush: Flush): Outcome;
+
+  /** Takes on the state of a layer like itself. */
+  abstract copy(from: this): void;
+
+  control(control: StreamControl): ControlAnswer {
+    return controlOf(this.inner, control);
+  }
 
   reset(): void {
     this.inner.reset?.();

@@ -1,18 +1,24 @@
 /** The executor for `workers=0`: an op runs during `enqueueBurst`, on the caller's memory where it can. */
 
 import type { DriverQueue } from '../device/driver.js';
+import type { SharedQueue } from '../handoff/sender.js';
 import { Scratch, type Span } from '../memory/region.js';
 import type { Job } from '../queue/job.js';
 import { JobFifo } from '../queue/job-fifo.js';
-import { hasNextSlice, nextSlice, type SoftSession } from './session.js';
+import { flushOfSlice, hasNextSlice, nextSlice, type SoftSession } from './session.js';
+import { Ring } from './workers/ring.js';
 
 const gathered = new Scratch();
 const toScatter = new Scratch();
 
 export class InlineQueue implements DriverQueue {
+  readonly #depth: number;
   readonly #finished: JobFifo;
+  /** While handed off, this thread plays the one worker of a ring. */
+  #shared: { ring: Ring; jobs: Job[] } | undefined;
 
   constructor(depth: number) {
+    this.#depth = depth;
     this.#finished = new JobFifo(depth);
   }
 
@@ -22,13 +28,27 @@ export class InlineQueue implements DriverQueue {
       const { src, dst } = job;
       if (src.contiguous && dst.contiguous) (job.session as SoftSession).runner.run(job, src.span, dst.span, job.flush);
       else runChained(job);
-      this.#finished.push(job);
+      if (this.#shared === undefined) this.#finished.push(job);
+      else {
+        this.#shared.jobs[job.slot] = job;
+        this.#shared.ring.complete(job.slot, 0, job);
+      }
     }
+    this.#shared?.ring.signal();
     return count;
   }
 
   dequeue(out: Job[], max: number): number {
     return this.#finished.drain(out, max);
+  }
+
+  share(): SharedQueue {
+    const shared = { ring: Ring.create(this.#depth, 1), jobs: [] as Job[] };
+    this.#shared = shared;
+    const unshare = (): void => {
+      this.#shared = undefined;
+    };
+    return { ring: shared.ring, land: (slot) => shared.jobs[slot], checkHealth() {}, unshare };
   }
 
   /** Every job is finished by the time it can be waited for. */
@@ -58,7 +78,7 @@ function runGathered(job: Job, out: Span): void {
     const slice = gathered.take(nextSlice(job, consumed));
     job.src.gather(slice, consumed);
     const last = consumed + slice.length === job.src.length;
-    (job.session as SoftSession).runner.run(job, slice, out, last ? job.flush : 'none');
+    (job.session as SoftSession).runner.run(job, slice, out, flushOfSlice(job, last));
     consumed += job.consumed;
     produced += job.produced;
     job.consumed = consumed;

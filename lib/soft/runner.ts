@@ -1,5 +1,6 @@
 /** Runs one handle's ops on a codec, and turns what the codec says into the rules of an op. */
 
+import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
 import type { Xform } from '../device/xform.js';
 import { CompressdevError } from '../errors.js';
 import { MAX_OP_BYTES } from '../limits.js';
@@ -8,38 +9,49 @@ import type { Flush } from '../memory/op.js';
 import { Scratch, type Span } from '../memory/region.js';
 import type { Job } from '../queue/job.js';
 import { PlainTextDigest } from './checksum/plain-text-digest.js';
-import type { Codec, Outcome } from './codec.js';
+import { type Codec, type CodecLayer, controlOf, lacksControls, type Outcome } from './codec.js';
 import { FrameReader } from './framing/frame-reader.js';
 import { FrameWriter } from './framing/frame-writer.js';
 import { Spillway } from './spillway.js';
 
 /** Fast compressors give up a little before the end of their room. This is more than any of them wants. */
 const SPARE_ROOM = 512;
+const FLUSH_MARKER = 0x0000ffff;
+const NOTHING_SEEN = -1;
 const roomy = new Scratch();
 
 export class Runner {
-  readonly engine: string | undefined;
+  readonly #xform: Xform;
   readonly #raw: Codec;
+  /** The raw codec inside its layers, innermost first. */
+  readonly #layers: CodecLayer[] = [];
   readonly #codec: Codec;
   readonly #overhead: number = 0;
   readonly #compress: boolean;
   readonly #stateful: boolean;
   readonly #digest: PlainTextDigest | undefined;
   #fresh = true;
+  /** While looking for a flush marker, the last four bytes seen. */
+  #seeking: number | undefined;
 
   constructor(raw: Codec, xform: Xform, stateful: boolean) {
-    this.engine = raw.engine;
+    this.#xform = xform;
     this.#raw = raw;
     this.#compress = xform.type === 'compress';
     this.#stateful = stateful;
     this.#digest = PlainTextDigest.for(xform);
     if (this.#compress && !raw.bound) throw new CompressdevError('invalid-argument', 'a compressor needs bound()');
-    let codec = raw;
+    const layers = this.#layers;
     if (xform.algo === 'deflate' && xform.format !== 'raw') {
-      codec = this.#compress ? new FrameWriter(raw, xform) : new FrameReader(raw, xform);
-      if (codec instanceof FrameWriter) this.#overhead = codec.overhead;
+      layers.push(this.#compress ? new FrameWriter(raw, xform) : new FrameReader(raw, xform));
+      if (layers[0] instanceof FrameWriter) this.#overhead = layers[0].overhead;
     }
-    this.#codec = this.#compress && stateful ? new Spillway(codec) : codec;
+    if (this.#compress && stateful) layers.push(new Spillway(layers[0] ?? raw));
+    this.#codec = layers.at(-1) ?? raw;
+  }
+
+  get engine(): string | undefined {
+    return this.#raw.engine;
   }
 
   bound(length: number): number {
@@ -52,6 +64,24 @@ export class Runner {
 
   dispose(): void {
     this.#codec.dispose?.();
+  }
+
+  control(control: StreamControl): ControlAnswer {
+    if (this.#fresh) this.#begin();
+    const answer = controlOf(this.#codec, control);
+    if (control.kind === 'resync') this.#seeking = NOTHING_SEEN;
+    return answer;
+  }
+
+  clone(): Runner {
+    if (this.#fresh) this.#begin();
+    if (!this.#raw.clone) throw lacksControls();
+    const twin = new Runner(this.#raw.clone(), this.#xform, true);
+    for (const [i, layer] of twin.#layers.entries()) layer.copy(this.#layers[i]);
+    if (this.#digest) twin.#digest?.copy(this.#digest);
+    twin.#fresh = false;
+    twin.#seeking = this.#seeking;
+    return twin;
   }
 
   /** Sets the job's result. Whatever the codec does, this does not throw. */
@@ -67,11 +97,7 @@ export class Runner {
     const { start: srcStart, end: srcEnd } = src;
     const { start: dstStart, end: dstEnd } = dst;
     const digest = this.#digest;
-    if (this.#fresh) {
-      this.#codec.reset?.();
-      digest?.start(job.inputChecksum, job.inputChecksumHigh);
-      this.#fresh = !this.#stateful;
-    }
+    if (this.#fresh) this.#begin(job.inputChecksum, job.inputChecksumHigh);
     const outcome = this.#process(src, dst, flush);
     if (!(src.start >= srcStart && src.start <= srcEnd && dst.start >= dstStart && dst.start <= dstEnd)) {
       job.fail('codec-error');
@@ -88,8 +114,24 @@ export class Runner {
     if (job.reason === undefined) digest.report(job, this.#fresh);
   }
 
+  #begin(checksum?: number, checksumHigh?: number): void {
+    this.#codec.reset?.();
+    this.#digest?.start(checksum, checksumHigh);
+    this.#fresh = !this.#stateful;
+    this.#seeking = undefined;
+  }
+
+  /** Whether it has passed a flush marker, or was not looking for one. */
+  #skipToMarker(src: Span): boolean {
+    while (this.#seeking !== undefined && src.length > 0) {
+      const seen = (this.#seeking << 8) | src.bytes[src.start++];
+      this.#seeking = seen === FLUSH_MARKER ? undefined : seen;
+    }
+    return this.#seeking === undefined;
+  }
+
   #process(src: Span, dst: Span, flush: Flush): Outcome {
-    if (this.#stateful) return this.#codec.process(src, dst, flush);
+    if (this.#stateful) return this.#skipToMarker(src) ? this.#codec.process(src, dst, flush) : 'ok';
     if (!this.#compress) return this.#codec.process(src, dst, flush === 'final' || flush === 'none' ? 'final' : 'full');
     if (dst.length >= this.bound(src.length)) return this.#codec.process(src, dst, flush);
     // Output that fits exactly must succeed, so tight room is served through a larger buffer.
@@ -112,6 +154,10 @@ export class Runner {
         if (this.#compress || this.#mayPause(outcome, flush)) job.finish('success', consumed, produced);
         else job.finish('error', consumed, produced, 'truncated');
         break;
+      case 'block-boundary':
+        job.finish('success', consumed, produced);
+        job.unusedBits = this.#raw.unusedBits ?? 0;
+        break;
       case 'need-room':
         if (this.#stateful) job.finish('out-of-space-recoverable', consumed, produced);
         else job.finish('out-of-space-terminated', 0, this.#compress ? 0 : produced, 'out-of-space');
@@ -126,6 +172,7 @@ export class Runner {
       case 'corrupt':
       case 'truncated':
       case 'window-too-large':
+      case 'block-too-late':
       case 'device-fault':
         job.finish('error', consumed, produced, outcome);
         break;

@@ -1,22 +1,29 @@
 /** A handle of a software device. */
 
 import type { Session } from '../device/driver.js';
+import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
 import type { Xform } from '../device/xform.js';
+import type { Flush } from '../memory/op.js';
 import type { Job } from '../queue/job.js';
 import type { Runner } from './runner.js';
 
 export class SoftSession implements Session {
-  readonly engine: string;
-  readonly xform: Xform;
+  xform: Xform;
   readonly stateful: boolean;
   /** Runs the ops of an inline device. With workers it only answers for `bound`. */
   readonly runner: Runner;
 
+  protected readonly defaultEngine: string;
+
   constructor(runner: Runner, xform: Xform, stateful: boolean, defaultEngine: string) {
-    this.engine = runner.engine ?? defaultEngine;
+    this.defaultEngine = defaultEngine;
     this.xform = xform;
     this.stateful = stateful;
     this.runner = runner;
+  }
+
+  get engine(): string {
+    return this.runner.engine ?? this.defaultEngine;
   }
 
   bound(length: number): number {
@@ -25,6 +32,14 @@ export class SoftSession implements Session {
 
   reset(): void {
     this.runner.reset();
+  }
+
+  control(control: StreamControl): ControlAnswer {
+    return this.runner.control(control);
+  }
+
+  clone(): Session {
+    return new SoftSession(this.runner.clone(), this.xform, true, this.defaultEngine);
   }
 
   free(): void {
@@ -43,8 +58,16 @@ export function nextSlice(job: Job, consumed: number): number {
   return (job.session as SoftSession).stateful ? Math.min(left, Math.max(MIN_SLICE, 4 * job.dst.length)) : left;
 }
 
+/** A flush waits for the last slice, but a decoder must watch for the end of a block in each. */
+export function flushOfSlice(job: Job, last: boolean): Flush {
+  const watching = job.flush === 'block' && (job.session as SoftSession).xform.type === 'decompress';
+  return last || watching ? job.flush : 'none';
+}
+
 /** Whether the slice that has just run leaves more of the job to do. `job.consumed` counts all slices so far. */
 export function hasNextSlice(job: Job): boolean {
   const { stateful } = job.session as SoftSession;
-  return stateful && job.status === 'success' && !job.endOfStream && job.consumed < job.src.length;
+  return (
+    stateful && job.status === 'success' && !job.endOfStream && job.unusedBits < 0 && job.consumed < job.src.length
+  );
 }

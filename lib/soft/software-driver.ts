@@ -1,6 +1,6 @@
 /** Turns a codec and its capabilities into a whole driver, with workers, chains, framing, checksums and hashes. */
 
-import { availableParallelism } from 'node:os';
+import { chooseCpus, usefulThreads } from '../device/affinity.js';
 import {
   type Algorithm,
   type Capability,
@@ -11,6 +11,7 @@ import {
 import { cpuFeatures } from '../device/cpu-features.js';
 import type { Devargs } from '../device/devargs.js';
 import type { Backend, DeviceContext, Driver } from '../device/driver.js';
+import { expandList } from '../device/placement.js';
 import type { Xform } from '../device/xform.js';
 import { CompressdevError } from '../errors.js';
 import { MAX_WORKERS } from '../limits.js';
@@ -62,27 +63,44 @@ export function buildSoftwareDriver(options: SoftwareDriverOptions): Driver {
   codecMakers.set(options.name, (xform, stateful) => options.open(xform, stateful));
   return {
     name: options.name,
-    devargs: ['workers'],
+    devargs: ['workers', 'cpus'],
     unavailable: () => options.unavailable?.(),
     open: (args, context) => openBackend(options, args, context),
   };
 }
 
-function workerCount(args: Devargs): number {
-  if (args.text('workers') === 'auto') return Math.min(availableParallelism(), MAX_WORKERS);
-  return args.integer('workers', 0, 0, MAX_WORKERS);
+/** A comma would end the devarg, so `+` joins CPUs and ranges of them. */
+function namedCpus(args: Devargs): number[] | undefined {
+  const text = args.text('cpus');
+  const cpus =
+    text && /^\d{1,4}(-\d{1,4})?(\+\d{1,4}(-\d{1,4})?)*$/.test(text) ? expandList(text.replaceAll('+', ',')) : [];
+  if (text === undefined || cpus.length > 0) return text === undefined ? undefined : [...new Set(cpus)];
+  throw new CompressdevError('invalid-devargs', `cpus is a list such as 0-3+8, not "${text}"`);
+}
+
+function openPool({ url, name }: SoftwareDriverOptions, args: Devargs, context: DeviceContext): WorkerPool | undefined {
+  const named = namedCpus(args);
+  const asked = args.text('workers') === 'auto' ? undefined : args.integer('workers', 0, 0, MAX_WORKERS);
+  if (asked === 0 && named)
+    throw new CompressdevError('invalid-devargs', 'cpus is for workers, and this device has none');
+  if (asked === 0) return undefined;
+  const cpus = chooseCpus(context.socketId(), named);
+  return new WorkerPool(
+    asked ?? Math.min(usefulThreads(cpus), MAX_WORKERS),
+    named,
+    { url: String(url), name },
+    context,
+  );
 }
 
 function openBackend(options: SoftwareDriverOptions, args: Devargs, context: DeviceContext): Backend {
-  const workers = workerCount(args);
-  const pool =
-    workers === 0 ? undefined : new WorkerPool(workers, { url: String(options.url), name: options.name }, context);
+  const pool = openPool(options, args, context);
   const { capabilities } = options;
   const engine = options.name.replace(/^compress_/, '');
   return {
-    features: cpuFeatures(),
+    features: [...cpuFeatures(), 'hand-off'],
     capabilities: (typeof capabilities === 'function' ? capabilities() : capabilities).map(withSharedFeatures),
-    workers,
+    workers: pool?.size,
     createSession(xform, stateful) {
       const runner = new Runner(options.open(xform, stateful), xform, stateful);
       if (pool) return new WorkerSession(pool, runner, xform, stateful, engine);

@@ -1,5 +1,6 @@
 /** Lets a compression stream progress in any room. With a few bytes zlib repeats a flush for ever, and ISA-L stalls. */
 
+import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
 import type { Flush } from '../memory/op.js';
 import type { Span } from '../memory/region.js';
 import { Backlog } from './backlog.js';
@@ -8,7 +9,7 @@ import { CodecLayer, type Outcome } from './codec.js';
 const MIN_ROOM = 64;
 
 export class Spillway extends CodecLayer {
-  readonly #backlog = new Backlog();
+  #backlog = new Backlog();
   /** The flush that the backlog completes, if it completes one. */
   #completed: Flush | undefined;
 
@@ -16,6 +17,15 @@ export class Spillway extends CodecLayer {
     super.reset();
     this.#backlog.clear();
     this.#completed = undefined;
+  }
+
+  copy(from: this): void {
+    this.#backlog = from.#backlog.clone();
+    this.#completed = from.#completed;
+  }
+
+  override control(control: StreamControl): ControlAnswer {
+    return this.#backlog.counted(super.control(control));
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {

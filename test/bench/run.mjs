@@ -17,6 +17,7 @@ const SECTIONS = {
   files: { title: 'Whole processes' },
   small: { title: 'Short messages' },
   sizes: { title: 'Speed against message size' },
+  seek: { title: 'Seeking' },
   footprint: { title: 'Footprint' },
 };
 

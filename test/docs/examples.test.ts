@@ -35,6 +35,11 @@ test('tar reads the tarball', (context) => {
   expectBytes(execFileSync('tar', ['-xzOf', output, './data'], { maxBuffer: 1 << 24 }), mixture(3_500_000));
 });
 
-test.for([['use-my-driver', 'success from a driver of my own']])('%s prints what it should', ([name, expected]) => {
+test.for([
+  ['use-my-driver', 'success from a driver of my own'],
+  ['stateless', '8 ops verified'],
+  ['stateful', 'one chunk, another chunk, and the last chunk'],
+  ['pipeline', '1000 packets arrived'],
+])('%s prints what it should', ([name, expected]) => {
   expect(node([`docs/examples/${name}.mjs`])).toMatchObject({ status: 0, stderr: '', stdout: `${expected}\n` });
 });

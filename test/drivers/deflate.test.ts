@@ -9,6 +9,7 @@ import {
   mixture,
   NO_OPTIONAL_LIBRARY,
   needDrivers,
+  noise,
   run,
   sharedFile,
   started,
@@ -89,4 +90,19 @@ test.for([
 test('compress_deflate passes the whole suite with no optional library', () => {
   const { stdout } = command(['test', '--vdev', 'compress_deflate', '--json'], { env: NO_OPTIONAL_LIBRARY });
   expect(JSON.parse(stdout)).toMatchObject({ failed: 0, skipped: 0 });
+});
+
+test('a stream on ISA-L goes over to zlib for a control, and refuses block stops once it has begun', (context) => {
+  needDrivers(context, 'compress_isal');
+  const { device, qp } = started('compress_deflate');
+  const encoder = device.createStream({ type: 'compress', algo: 'deflate', level: 1 });
+  const start = run(qp, { stream: encoder, src: noise(5000), flush: 'none' }).output;
+  expect([encoder.engine, encoder.clone().engine]).toEqual(['isal', 'zlib']);
+  const src = Buffer.concat([start, run(qp, { stream: encoder, src: noise(5000) }).output]);
+  expect(src.length).toBeLessThan(5500);
+  expectBytes(inflateRawSync(src), Buffer.concat([noise(5000), noise(5000)]));
+
+  const stream = device.createStream({ type: 'decompress', algo: 'deflate' });
+  run(qp, { stream, src, srcLength: 9, flush: 'none' });
+  expect(run(qp, { stream, src, srcOffset: 9, flush: 'block' }).reason).toBe('block-too-late');
 });

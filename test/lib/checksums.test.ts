@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CHECKSUM_ORACLES } from '../../dist/app/conformance/oracles/checksums.js';
+import { adler32, adler32Combine, crc32, crc32Combine, crc32c, crc32cCombine } from '../../dist/index.js';
 import { portableAdler32 } from '../../dist/lib/soft/checksum/adler32.js';
 import { CRC32_POLYNOMIAL, CRC32C_POLYNOMIAL, portableCrc } from '../../dist/lib/soft/checksum/crc.js';
 import { needCommand, noise, run, started } from '../support/helpers.js';
@@ -39,4 +40,27 @@ test.for([
     expect(value >>> 0).toBe(CHECKSUM_ORACLES[name](bytes)[0]);
   });
   fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
+test.for([
+  ['crc32', crc32, crc32Combine],
+  ['crc32c', crc32c, crc32cCombine],
+  ['adler32', adler32, adler32Combine],
+])('%s carries on, and combines', ([name, sum, combine]) => {
+  const property = fc.property(fc.nat(70_000), fc.nat(70_000), (first, second) => {
+    const [a, b] = [noise(first, second), noise(second, first)];
+    const [expected] = CHECKSUM_ORACLES[name](Buffer.concat([a, b]));
+    expect([sum(b, sum(a)), combine(sum(a), sum(b), b.length)]).toEqual([expected, expected]);
+  });
+  fc.assert(property, {
+    seed: 12,
+    numRuns: 30,
+    examples: [
+      [0, 0],
+      [5, 0],
+      [0, 5],
+    ],
+  });
+  // Past 4 GiB, joining in either order must agree.
+  expect(combine(combine(7, 8, 2 ** 33), 9, 2 ** 40)).toBe(combine(7, combine(8, 9, 2 ** 40), 2 ** 33 + 2 ** 40));
 });

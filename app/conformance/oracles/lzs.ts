@@ -28,10 +28,9 @@ function encode(plain: Buffer): Buffer {
   return Buffer.from(bytes.map((bits) => Number.parseInt(bits.padEnd(8, '0'), 2)));
 }
 
-/** Any number of packets, with one history. */
-function decode(packed: Buffer): Buffer {
-  const plain: number[] = [];
-  let position = 0;
+/** Appends the packet at byte `start` to `plain`, which holds the history. Gives where it ends, and its padding. */
+export function decodePacket(packed: Buffer, start: number, plain: number[]): { end: number; padding: number } {
+  let position = 8 * start;
   const read = (width: number): number => {
     let value = 0;
     for (const end = position + width; position < end; position++) {
@@ -46,17 +45,25 @@ function decode(packed: Buffer): Buffer {
     }
     const short = read(1) === 1;
     const offset = read(short ? 7 : 11);
-    if (short && offset === 0) {
-      if (read((8 - (position % 8)) % 8) !== 0) throw new Error('the padding is not zero');
-      if (position === 8 * packed.length) return Buffer.from(plain);
-      continue;
-    }
+    if (short && offset === 0) return { padding: read((8 - (position % 8)) % 8), end: position / 8 };
     if (offset === 0 || offset > plain.length) throw new Error(`the offset ${offset} is outside the history`);
     let length = 2 + read(2);
     if (length === 5) length += read(2);
     for (let group = length === 8 ? 15 : 0; group === 15; length += group) group = read(4);
     for (let i = 0; i < length; i++) plain.push(plain[plain.length - offset]);
   }
+}
+
+/** Any number of packets, with one history. */
+function decode(packed: Buffer): Buffer {
+  const plain: number[] = [];
+  let at = 0;
+  do {
+    const { end, padding } = decodePacket(packed, at, plain);
+    if (padding !== 0) throw new Error('the padding is not zero');
+    at = end;
+  } while (at < packed.length);
+  return Buffer.from(plain);
 }
 
 export const LZS_ORACLE: Oracle = {

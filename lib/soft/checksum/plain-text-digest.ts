@@ -59,6 +59,12 @@ export class PlainTextDigest {
     if (this.#hashName !== 'none') this.#hash = createHash(this.#hashName);
   }
 
+  copy(from: PlainTextDigest): void {
+    this.#low?.copy(from.#low as Sum);
+    this.#high?.copy(from.#high as Sum);
+    this.#hash = from.#hash?.copy();
+  }
+
   update(region: Region, start: number, end: number): void {
     this.#low?.update(region, start, end);
     this.#high?.update(region, start, end);

@@ -9,6 +9,7 @@ export interface Sum {
   /** Starts afresh, or carries on from `value`. */
   start(value?: number): void;
   update(region: Region, start: number, end: number): void;
+  copy(from: this): void;
 }
 
 export class ResumableSum implements Sum {
@@ -26,6 +27,10 @@ export class ResumableSum implements Sum {
     this.value = value;
   }
 
+  copy(from: this): void {
+    this.value = from.value;
+  }
+
   update(region: Region, start: number, end: number): void {
     if (end > start) this.value = this.#carry(this.value, region, start, end);
   }
@@ -39,6 +44,11 @@ export class Xor16 implements Sum {
   start(value = 0): void {
     this.value = value & 0xffff;
     this.#shift = 0;
+  }
+
+  copy(from: this): void {
+    this.value = from.value;
+    this.#shift = from.#shift;
   }
 
   update({ bytes }: Region, start: number, end: number): void {

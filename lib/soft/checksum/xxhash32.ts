@@ -36,6 +36,12 @@ export class XxHash32 implements Sum {
     this.#length = 0;
   }
 
+  copy(from: this): void {
+    this.#lanes.set(from.#lanes);
+    this.#tail.set(from.#tail);
+    this.#length = from.#length;
+  }
+
   update({ bytes }: Region, start: number, end: number): void {
     let held = this.#length % STRIPE;
     let at = start;

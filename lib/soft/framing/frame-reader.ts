@@ -1,7 +1,9 @@
 /** Reads a zlib or gzip wrapper around a raw deflate decoder, and verifies its trailer. */
 
 import type { Format } from '../../device/capability.js';
+import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
 import type { Xform } from '../../device/xform.js';
+import { CompressdevError } from '../../errors.js';
 import type { Flush } from '../../memory/op.js';
 import type { Span } from '../../memory/region.js';
 import { checksumOf } from '../checksum/functions.js';
@@ -12,7 +14,10 @@ import { ZlibHeaderParser } from './zlib-header.js';
 
 export class FrameReader extends CodecLayer {
   readonly #format: Format;
-  readonly #dictionaryId: number | undefined;
+  readonly #usualDictionaryId: number | undefined;
+  #dictionaryId: number | undefined;
+  /** After a resync the trailer cannot match, as some of the text has been lost. */
+  #verifying = true;
   readonly #gzipHeader = new GzipHeaderParser();
   readonly #zlibHeader = new ZlibHeaderParser();
   readonly #gzipTrailer = new Trailer('gzip');
@@ -26,7 +31,7 @@ export class FrameReader extends CodecLayer {
   constructor(inner: Codec, { format, dictionary }: Xform) {
     super(inner);
     this.#format = format;
-    this.#dictionaryId = dictionary && checksumOf('adler32', dictionary) | 0;
+    this.#usualDictionaryId = dictionary && checksumOf('adler32', dictionary) | 0;
   }
 
   get wantedDictionary(): number | undefined {
@@ -38,8 +43,32 @@ export class FrameReader extends CodecLayer {
     this.#gzipHeader.reset();
     this.#zlibHeader.reset();
     this.#trailer = undefined;
+    this.#dictionaryId = this.#usualDictionaryId;
+    this.#verifying = true;
     this.#inBody = false;
     this.#expected = undefined;
+  }
+
+  copy(from: this): void {
+    this.#gzipHeader.copy(from.#gzipHeader);
+    this.#zlibHeader.copy(from.#zlibHeader);
+    this.#trailer = from.#trailer && (from.#trailer === from.#gzipTrailer ? this.#gzipTrailer : this.#zlibTrailer);
+    if (from.#trailer) this.#trailer?.copy(from.#trailer);
+    this.#dictionaryId = from.#dictionaryId;
+    this.#verifying = from.#verifying;
+    this.#inBody = from.#inBody;
+    this.#expected = from.#expected && this.#trailer?.seal();
+    if (this.#expected) this.#expected.start = (from.#expected as Span).start;
+  }
+
+  override control(control: StreamControl): ControlAnswer {
+    if (control.kind === 'resync') {
+      this.#trailer ??= this.#format === 'zlib' ? this.#zlibTrailer : this.#gzipTrailer;
+      this.#verifying = false;
+      this.#inBody = true;
+      this.#expected = undefined;
+    } else if (control.kind === 'set-dictionary') this.#takeDictionary(checksumOf('adler32', control.dictionary) | 0);
+    return super.control(control);
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
@@ -58,9 +87,23 @@ export class FrameReader extends CodecLayer {
     const expected = this.#expected;
     while (expected.start < expected.end) {
       if (src.start === src.end) return 'ok';
-      if (src.bytes[src.start++] !== expected.bytes[expected.start++]) return 'checksum-failed';
+      if (src.bytes[src.start++] !== expected.bytes[expected.start++] && this.#verifying) return 'checksum-failed';
     }
     return 'end';
+  }
+
+  #takeDictionary(id: number): void {
+    const wanted = this.wantedDictionary;
+    const asked = this.#inBody && wanted !== undefined && wanted !== this.#dictionaryId;
+    if (this.#format === 'gzip' || (this.#inBody && !asked)) {
+      throw new CompressdevError('invalid-state', 'this stream has not asked for a dictionary');
+    }
+    if (asked && id !== wanted)
+      throw new CompressdevError(
+        'need-dictionary',
+        `the stream wants the dictionary whose Adler-32 is ${wanted >>> 0}`,
+      );
+    this.#dictionaryId = id;
   }
 
   #readHeader(src: Span): Outcome | undefined {

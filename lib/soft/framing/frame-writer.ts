@@ -1,6 +1,8 @@
 /** Puts a zlib or gzip wrapper around a raw deflate compressor. */
 
+import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
 import type { Xform } from '../../device/xform.js';
+import { CompressdevError } from '../../errors.js';
 import { pour } from '../../memory/copy.js';
 import type { Flush } from '../../memory/op.js';
 import { Span } from '../../memory/region.js';
@@ -10,27 +12,52 @@ import { Trailer } from './trailer.js';
 import { writeZlibHeader } from './zlib-header.js';
 
 export class FrameWriter extends CodecLayer {
+  readonly #xform: Xform;
+  readonly #usualHeader: Span;
   /** What is still to write of each. */
-  readonly #header: Span;
+  #header: Span;
   #ending: Span | undefined;
   readonly #trailer: Trailer;
 
   constructor(inner: Codec, xform: Xform) {
     super(inner);
     const gzip = xform.format === 'gzip';
-    this.#header = Span.of(gzip ? writeGzipHeader(xform.level) : writeZlibHeader(xform));
+    this.#xform = xform;
+    this.#header = this.#usualHeader = Span.of(gzip ? writeGzipHeader(xform.level) : writeZlibHeader(xform));
     this.#trailer = new Trailer(gzip ? 'gzip' : 'zlib');
   }
 
   get overhead(): number {
-    return this.#header.end + this.#trailer.length;
+    return this.#usualHeader.end + this.#trailer.length;
   }
 
   override reset(): void {
     super.reset();
+    this.#header = this.#usualHeader;
     this.#header.start = 0;
     this.#ending = undefined;
     this.#trailer.reset();
+  }
+
+  /** A stream that is writing its end is never copied. */
+  copy(from: this): void {
+    this.#header = new Span().point(from.#header.region, from.#header.start, from.#header.end);
+    this.#trailer.copy(from.#trailer);
+  }
+
+  override control(control: StreamControl): ControlAnswer {
+    if (control.kind === 'set-dictionary') {
+      if (this.#xform.format === 'gzip' || this.#header.start > 0) {
+        throw new CompressdevError(
+          'invalid-state',
+          'the zlib format takes a dictionary only at its start, and gzip never',
+        );
+      }
+      this.#header = Span.of(writeZlibHeader({ ...this.#xform, dictionary: control.dictionary }));
+    }
+    const answer = super.control(control);
+    if (answer && 'bits' in answer) answer.bytes += this.#ending?.length ?? 0;
+    return answer;
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {

@@ -34,6 +34,14 @@ export class GzipHeaderParser {
     this.#value = 0;
   }
 
+  copy(from: GzipHeaderParser): void {
+    this.#crc.copy(from.#crc);
+    this.#part = from.#part;
+    this.#flags = from.#flags;
+    this.#count = from.#count;
+    this.#value = from.#value;
+  }
+
   feed(src: Span): HeaderProgress {
     while (this.#part !== PART.done) {
       const from = src.start;

@@ -23,6 +23,11 @@ export class Trailer {
     this.#size = 0;
   }
 
+  copy(from: Trailer): void {
+    this.#sum.copy(from.#sum);
+    this.#size = from.#size;
+  }
+
   /** Takes in the plain text that a codec has moved `span` over since `from`. */
   cover(span: Span, from: number): void {
     this.#sum.update(span.region, from, span.start);

@@ -37,6 +37,12 @@ export class ZlibHeaderParser {
     this.#value = 0;
   }
 
+  copy(from: ZlibHeaderParser): void {
+    this.dictionaryId = from.dictionaryId;
+    this.#count = from.#count;
+    this.#value = from.#value;
+  }
+
   feed(src: Span): HeaderProgress {
     while (src.start < src.end) {
       const value = (this.#value << 8) | src.bytes[src.start++];

@@ -1,9 +1,9 @@
 /** A worker's entry point and loop. It never returns to its event loop, so it reads its port by hand. */
 
-import { readlinkSync } from 'node:fs';
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
 import { codecMakers } from '../software-driver.js';
+import { kernelThreadId } from './presence.js';
 import { CONTROL, type LastWords, LIFE, type Mail, type WorkerSetup } from './protocol.js';
 import { FIELD, NONE, type Ring } from './ring.js';
 import { Workshop } from './workshop.js';
@@ -83,7 +83,12 @@ class Loop {
       const mail = receiveMessageOnPort(port)?.message as Mail;
       this.#mailRead = (this.#mailRead + 1) | 0;
       if (mail.kind === 'exit') this.#exiting = true;
-      else this.#workshop.read(mail);
+      else if (mail.kind !== 'question') this.#workshop.read(mail);
+      else {
+        port.postMessage(this.#workshop.answer(mail));
+        Atomics.add(control, CONTROL.replies, 1);
+        Atomics.notify(control, CONTROL.replies);
+      }
     }
   }
 
@@ -99,14 +104,6 @@ class Loop {
     const { rings } = this.#workshop;
     for (let i = 0; i < rings.length; i++) if (rings[i].backlog(index) > 0) return true;
     return this.#exiting || Atomics.load(control, CONTROL.mail) !== this.#mailRead;
-  }
-}
-
-function kernelThreadId(): number {
-  try {
-    return Number(readlinkSync('/proc/thread-self').split('/').pop());
-  } catch {
-    return 0;
   }
 }
 

@@ -1,11 +1,12 @@
 /** A device's workers: starts them, tells them what they need to know, and replaces those that die. */
 
+import { chooseCpus, onCpus } from '../../device/affinity.js';
 import type { DeviceContext } from '../../device/driver.js';
 import { CompressdevError } from '../../errors.js';
 import type { Region } from '../../memory/region.js';
 import { Staging } from '../../memory/staging.js';
 import { Job } from '../../queue/job.js';
-import type { DriverAddress, Mail } from './protocol.js';
+import type { DriverAddress, Mail, Question, Reply } from './protocol.js';
 import { NONE, type Ring } from './ring.js';
 import type { WorkerSession } from './session.js';
 import { WorkerThread } from './thread.js';
@@ -18,7 +19,8 @@ function describeRegion({ sharedId, bytes, stride }: Region): Mail {
 
 export class WorkerPool {
   readonly size: number;
-  readonly staging = new Staging();
+  readonly staging: Staging;
+  readonly #namedCpus: readonly number[] | undefined;
   readonly #driver: DriverAddress;
   readonly #context: DeviceContext;
   /** A gap is a worker that failed to start. It is tried again when there is work, so that failure cannot spin. */
@@ -35,12 +37,18 @@ export class WorkerPool {
   #nextHome = 0;
   #lastHealthCheck = 0;
 
-  constructor(size: number, driver: DriverAddress, context: DeviceContext) {
+  constructor(size: number, namedCpus: readonly number[] | undefined, driver: DriverAddress, context: DeviceContext) {
+    this.staging = new Staging(context.socketId);
+    this.#namedCpus = namedCpus;
     this.size = size;
     this.#driver = driver;
     this.#context = context;
     this.#threads = new Array<WorkerThread | undefined>(size).fill(undefined);
     this.#missing = size;
+  }
+
+  socketId(): number {
+    return this.#context.socketId();
   }
 
   /** Starts each worker that is not running. */
@@ -70,7 +78,7 @@ export class WorkerPool {
   /** Makes a session known on its first use, and gives a stream its home. */
   addSession(session: WorkerSession): void {
     session.id = ++this.#lastId;
-    if (session.stateful) session.home = this.#nextHome++ % this.size;
+    if (session.stateful && session.home === NONE) session.home = this.#nextHome++ % this.size;
     this.#sessions.add(session);
     this.#post(session.describe(), session.home);
   }
@@ -87,6 +95,17 @@ export class WorkerPool {
     this.#droppedRegions.register(region, id);
     this.#post(describeRegion(region));
     return id;
+  }
+
+  /** Blocks until the stream's worker has replied. */
+  ask(session: WorkerSession, about: Question['about']): Reply {
+    this.start();
+    const thread = this.#threads[session.home] as WorkerThread;
+    const reply = thread.ask({ kind: 'question', id: session.id, fresh: session.fresh, about });
+    if (reply?.refusal) throw new CompressdevError(reply.refusal.code, reply.refusal.message);
+    if (reply) return reply;
+    this.#replace(session.home, thread);
+    throw new CompressdevError('device-fault', 'the worker that held this stream has died; reset the stream');
   }
 
   wake(worker: number): void {
@@ -116,7 +135,9 @@ export class WorkerPool {
   }
 
   #spawn(index: number): void {
-    const thread: WorkerThread = new WorkerThread({ index, driver: this.#driver }, () => this.#replace(index, thread));
+    const make = (): WorkerThread =>
+      new WorkerThread({ index, driver: this.#driver }, () => this.#replace(index, thread));
+    const thread = onCpus(chooseCpus(this.socketId(), this.#namedCpus), make);
     this.#threads[index] = thread;
     this.#missing--;
     for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });

@@ -1,7 +1,9 @@
 /** What a worker and its device agree on, besides the ring: its control words, and the set-up messages. */
 
 import type { MessagePort } from 'node:worker_threads';
+import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
 import type { Xform } from '../../device/xform.js';
+import type { ErrorCode } from '../../errors.js';
 import type { RingLayout } from './ring.js';
 
 export const CONTROL = {
@@ -13,6 +15,8 @@ export const CONTROL = {
   life: 3,
   /** The kernel's id for the thread, or 0 where that is unknown. */
   threadId: 4,
+  /** Counts the worker's replies. */
+  replies: 5,
 } as const;
 export const CONTROL_WORDS = 16;
 
@@ -31,14 +35,30 @@ export interface WorkerSetup {
   readonly port: MessagePort;
 }
 
+/** About a stream. Its asker blocks until the reply. */
+export interface Question {
+  readonly kind: 'question';
+  readonly id: number;
+  readonly fresh: boolean;
+  /** A control, or the id for a clone. */
+  readonly about: StreamControl | number;
+}
+
+export interface Reply {
+  readonly answer?: ControlAnswer;
+  readonly engine?: string;
+  readonly refusal?: { readonly code: ErrorCode; readonly message: string };
+}
+
 export type Mail =
   | { readonly kind: 'ring'; readonly id: number; readonly layout: RingLayout }
   | { readonly kind: 'region'; readonly id: number; readonly bytes: Uint8Array; readonly stride: number }
   | { readonly kind: 'session'; readonly id: number; readonly xform: Xform; readonly stateful: boolean }
   | { readonly kind: 'drop-ring' | 'drop-region' | 'drop-session'; readonly id: number }
+  | Question
   | { readonly kind: 'exit' };
 
-/** The one thing that a worker says: why it is about to die. */
+/** Why a worker is about to die. */
 export interface LastWords {
   readonly error: string;
 }

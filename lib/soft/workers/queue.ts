@@ -1,15 +1,18 @@
 /** The executor for `workers=N`: jobs become descriptors in a ring, with outside memory staged on the way. */
 
+import { touchOn } from '../../device/affinity.js';
 import type { DriverQueue } from '../../device/driver.js';
+import type { SharedQueue } from '../../handoff/sender.js';
 import { FLUSHES } from '../../memory/op.js';
 import { Span } from '../../memory/region.js';
 import type { Block } from '../../memory/staging.js';
 import type { Job } from '../../queue/job.js';
 import { JobFifo } from '../../queue/job-fifo.js';
-import { hasNextSlice, nextSlice } from '../session.js';
+import { flushOfSlice, hasNextSlice, nextSlice } from '../session.js';
 import type { WorkerPool } from './pool.js';
 import { FIELD, FLAG, NONE, Ring } from './ring.js';
 import type { WorkerSession } from './session.js';
+import { Ticker } from './ticker.js';
 
 /** How long a wait lasts before it looks for dead workers, and for completions whose signal is being held back. */
 const TICK_MS = 25;
@@ -38,11 +41,12 @@ export class WorkerQueue implements DriverQueue {
   readonly #failed: JobFifo;
   readonly #span = new Span();
   #emptyPolls = 0;
-  #tick: NodeJS.Timeout | undefined;
+  readonly #ticker = new Ticker(TICK_MS, () => this.#ring.signal());
 
   constructor(pool: WorkerPool, depth: number) {
     this.#pool = pool;
     this.#ring = Ring.create(depth, pool.size);
+    touchOn(pool.socketId(), new Uint8Array(this.#ring.layout.memory));
     this.#ringId = pool.addRing(this.#ring);
     this.#failed = new JobFifo(depth);
   }
@@ -81,16 +85,20 @@ export class WorkerQueue implements DriverQueue {
     if (this.#emptyPolls > 2) this.#pool.checkHealth();
   }
 
-  async ready(): Promise<void> {
-    // The timer is also what keeps the process alive, which a pending `waitAsync` does not.
-    this.#tick ??= setTimeout(() => this.#ring.signal(), TICK_MS);
-    this.#tick.refresh().ref();
-    await this.#ring.completion();
-    this.#tick.unref();
+  ready(): Promise<void> {
+    return this.#ticker.during(this.#ring.completion());
+  }
+
+  /** Ops that are handed off lie in shared memory, so each is one descriptor and needs no copying. */
+  share(): SharedQueue {
+    const land = (slot: number): Job => {
+      this.#land(this.#flights[slot]);
+      return this.#flights[slot].job;
+    };
+    return { ring: this.#ring, land, checkHealth: () => this.#pool.checkHealth(), unshare() {} };
   }
 
   close(): void {
-    clearTimeout(this.#tick);
     this.#ring.signal();
     this.#pool.removeRing(this.#ringId);
   }
@@ -110,7 +118,7 @@ export class WorkerQueue implements DriverQueue {
     }
     const last = flight.consumed + words[at + FIELD.srcLength] === job.src.length;
     words[at + FIELD.session] = session.id;
-    words[at + FIELD.flush] = FLUSHES.indexOf(last ? job.flush : 'none');
+    words[at + FIELD.flush] = FLUSHES.indexOf(flushOfSlice(job, last));
     words[at + FIELD.checksum] = job.inputChecksum ?? 0;
     words[at + FIELD.checksumHigh] = job.inputChecksumHigh ?? 0;
     words[at + FIELD.flags] =

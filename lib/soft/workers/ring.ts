@@ -30,7 +30,8 @@ export const FIELD = {
   reason: 13,
   consumed: 14,
   produced: 15,
-  digest: 16,
+  unusedBits: 16,
+  digest: 17,
 } as const;
 const DIGEST_BYTES = 32;
 
@@ -138,6 +139,7 @@ export class Ring {
     words[at + FIELD.reason] = job.reason === undefined ? NONE : FAILURES.indexOf(job.reason);
     words[at + FIELD.consumed] = job.consumed;
     words[at + FIELD.produced] = job.produced;
+    words[at + FIELD.unusedBits] = job.unusedBits;
     words[at + FIELD.checksum] = job.checksum;
     words[at + FIELD.checksumHigh] = job.checksumHigh;
     words[at + FIELD.flags] = (job.endOfStream ? FLAG.endOfStream : 0) | (job.hasDigest ? FLAG.digest : 0);
@@ -172,6 +174,7 @@ export class Ring {
       words[at + FIELD.produced],
       reason < 0 ? undefined : FAILURES[reason],
     );
+    job.unusedBits = words[at + FIELD.unusedBits];
     job.checksum = words[at + FIELD.checksum];
     job.checksumHigh = words[at + FIELD.checksumHigh];
     job.endOfStream = (flags & FLAG.endOfStream) !== 0;
@@ -201,12 +204,12 @@ export class Ring {
 
   waitForCompletion(timeoutMs: number): void {
     const seen = this.#announceWait();
-    if (!this.#hasCompleted()) Atomics.wait(this.words, SIGNAL, seen, timeoutMs);
+    if (!this.hasCompleted()) Atomics.wait(this.words, SIGNAL, seen, timeoutMs);
   }
 
   async completion(): Promise<void> {
     const seen = this.#announceWait();
-    if (!this.#hasCompleted()) await Atomics.waitAsync(this.words, SIGNAL, seen).value;
+    if (!this.hasCompleted()) await Atomics.waitAsync(this.words, SIGNAL, seen).value;
   }
 
   /** Done before the last look at the lanes, so that a completion is either seen there or signalled. */
@@ -216,7 +219,19 @@ export class Ring {
     return seen;
   }
 
-  #hasCompleted(): boolean {
+  /** Whether every op that was submitted has been published. */
+  isIdle(): boolean {
+    const { words, layout } = this;
+    for (let slot = 0; slot < layout.depth; slot++)
+      if (Atomics.load(words, this.descriptor(slot) + FIELD.owner) !== 0) return false;
+    for (let worker = 0; worker < layout.workers; worker++) {
+      const lane = this.#completionLane(worker);
+      if (Atomics.load(words, lane + INTENT) !== Atomics.load(words, lane + TAIL)) return false;
+    }
+    return true;
+  }
+
+  hasCompleted(): boolean {
     for (let worker = 0; worker < this.layout.workers; worker++) {
       if (this.#length(this.#completionLane(worker)) > 0) return true;
     }

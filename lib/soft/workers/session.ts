@@ -1,8 +1,9 @@
 /** A handle whose ops run on workers. */
 
+import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
 import { SoftSession } from '../session.js';
 import type { WorkerPool } from './pool.js';
-import type { Mail } from './protocol.js';
+import type { Mail, Question } from './protocol.js';
 import { NONE } from './ring.js';
 
 export class WorkerSession extends SoftSession {
@@ -13,6 +14,8 @@ export class WorkerSession extends SoftSession {
   /** Whether the next op starts a stream. Any other op fails on a replacement worker, which lacks the history. */
   fresh = true;
   readonly #pool: WorkerPool;
+  /** As its worker last said. */
+  #engine: string | undefined;
 
   constructor(pool: WorkerPool, ...session: ConstructorParameters<typeof SoftSession>) {
     super(...session);
@@ -23,12 +26,48 @@ export class WorkerSession extends SoftSession {
     return { kind: 'session', id: this.id, xform: this.xform, stateful: this.stateful };
   }
 
+  override get engine(): string {
+    return this.#engine ?? super.engine;
+  }
+
   override reset(): void {
     this.fresh = true;
+    this.#engine = undefined;
+  }
+
+  override control(control: StreamControl): ControlAnswer {
+    const answer = this.#ask(control);
+    // A worker that takes the place of this one must be told of them too.
+    if (control.kind === 'params') this.xform = { ...this.xform, level: control.level, strategy: control.strategy };
+    return answer;
+  }
+
+  override clone(): WorkerSession {
+    if (this.id === 0) this.#pool.addSession(this);
+    const twin = new WorkerSession(this.#pool, this.runner, this.xform, true, this.defaultEngine);
+    twin.home = this.home;
+    twin.fresh = false;
+    this.#pool.addSession(twin);
+    try {
+      this.#ask(twin.id);
+    } catch (error) {
+      twin.free();
+      throw error;
+    }
+    twin.#engine = this.#engine;
+    return twin;
   }
 
   override free(): void {
     super.free();
     this.#pool.removeSession(this);
+  }
+
+  #ask(about: Question['about']): ControlAnswer {
+    if (this.id === 0) this.#pool.addSession(this);
+    const { answer, engine } = this.#pool.ask(this, about);
+    this.fresh = false;
+    this.#engine = engine;
+    return answer;
   }
 }

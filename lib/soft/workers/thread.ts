@@ -1,12 +1,22 @@
 /** One worker thread, as its device sees it. */
 
-import { existsSync } from 'node:fs';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
-import { CONTROL, CONTROL_WORDS, type LastWords, LIFE, type Mail, type WorkerSetup } from './protocol.js';
+import { hasVanished } from './presence.js';
+import {
+  CONTROL,
+  CONTROL_WORDS,
+  type LastWords,
+  LIFE,
+  type Mail,
+  type Question,
+  type Reply,
+  type WorkerSetup,
+} from './protocol.js';
 
 /** A thread that is killed before it runs any code cannot say so. */
 const START_DEADLINE_MS = 30_000;
+const PATIENCE_MS = 25;
 
 export class WorkerThread {
   readonly #control = new Int32Array(new SharedArrayBuffer(4 * CONTROL_WORDS));
@@ -52,6 +62,15 @@ export class WorkerThread {
     this.wake();
   }
 
+  /** `undefined` if it dies first. */
+  ask(question: Question): Reply | undefined {
+    const seen = Atomics.load(this.#control, CONTROL.replies);
+    this.post(question);
+    while (Atomics.wait(this.#control, CONTROL.replies, seen, PATIENCE_MS) === 'timed-out')
+      if (this.isDead()) return undefined;
+    return receiveMessageOnPort(this.#port)?.message as Reply;
+  }
+
   /** Whether it was asleep. */
   wake(): boolean {
     if (Atomics.load(this.#control, CONTROL.asleep) === 0) return false;
@@ -69,8 +88,7 @@ export class WorkerThread {
       if (performance.now() - this.#born < START_DEADLINE_MS) return false;
       return Atomics.compareExchange(this.#control, CONTROL.life, life, LIFE.failedToStart) === life;
     }
-    const threadId = this.#control[CONTROL.threadId];
-    return threadId !== 0 && !existsSync(`/proc/self/task/${threadId}`);
+    return hasVanished(this.#control[CONTROL.threadId]);
   }
 
   /** Lets go of a dead thread, and says why it died. */

@@ -1,11 +1,12 @@
 /** What a worker has been told of, and how it runs one descriptor. */
 
 import type { Xform } from '../../device/xform.js';
+import { CompressdevError, messageOf } from '../../errors.js';
 import { encourageCollection, Region, Span } from '../../memory/region.js';
 import { Job } from '../../queue/job.js';
 import { isOutOfMemory, Runner } from '../runner.js';
 import type { CodecMaker } from '../software-driver.js';
-import type { Mail } from './protocol.js';
+import type { Mail, Question, Reply } from './protocol.js';
 import { FIELD, FLAG, Ring } from './ring.js';
 
 interface KnownSession {
@@ -30,7 +31,7 @@ export class Workshop {
     this.#index = index;
   }
 
-  read(mail: Exclude<Mail, { kind: 'exit' }>): void {
+  read(mail: Exclude<Mail, { kind: 'exit' | 'question' }>): void {
     switch (mail.kind) {
       case 'ring':
       case 'drop-ring':
@@ -67,6 +68,22 @@ export class Workshop {
       runner.run(job, src, dst, ring.readRequest(slot, job));
     }
     ring.complete(slot, this.#index, job);
+  }
+
+  answer({ id, fresh, about }: Question): Reply {
+    const session = this.#sessions.get(id) as KnownSession;
+    try {
+      const runner = session.runner ?? this.#open(session, fresh);
+      if (!runner) throw new CompressdevError('device-fault', 'this stream was lost with its worker; reset it');
+      if (fresh) runner.reset();
+      if (typeof about !== 'number') return { answer: runner.control(about), engine: runner.engine };
+      (this.#sessions.get(about) as KnownSession).runner = runner.clone();
+      return { engine: runner.engine };
+    } catch (error) {
+      return {
+        refusal: { code: error instanceof CompressdevError ? error.code : 'codec-error', message: messageOf(error) },
+      };
+    }
   }
 
   close(): void {
