@@ -3,11 +3,13 @@
 import { blockLengths } from '../../lib/deflate/code-lengths.js';
 import {
   assignCodes,
+  BLOCK_TYPE,
   DISTANCE_SYMBOLS,
   END_OF_BLOCK,
   FIRST_LENGTH,
   LENGTH_BASE,
   LENGTH_BIAS,
+  LENGTH_CODE_ORDER,
   LENGTH_EXTRA_BITS,
   LITLEN_SYMBOLS,
   MAX_MATCH,
@@ -20,9 +22,6 @@ export const WIDTH_BITS = 5;
 export const WIDTH_MASK = 31;
 export const MAX_HEADER_BYTES = 300;
 
-const BLOCK_TYPE = { fixed: 1, dynamic: 2 } as const;
-/** The code that the code lengths are written in. */
-const LENGTH_CODE_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 const LENGTH_CODE_SYMBOLS = LENGTH_CODE_ORDER.length;
 const REPEAT = { previous: 16, fewZeros: 17, manyZeros: 18 } as const;
 const REPEAT_BITS = [2, 3, 7];

@@ -4,6 +4,7 @@ import { unsupportedBy, type Xform } from '../../lib/device/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import { withSharedFeatures } from '../../lib/soft/software-driver.js';
 import isalDriver, { ISAL_CAPABILITY, openIsal } from '../isal/driver.js';
+import { IsalInflater } from '../isal/inflater.js';
 import libdeflateDriver, { LIBDEFLATE_CAPABILITY, openLibdeflate } from '../libdeflate/driver.js';
 import { openZlib } from '../zlib/driver.js';
 import { CannedDecoder } from './canned-decoder.js';
@@ -13,7 +14,9 @@ import { MessageEncoder, StaticStreamEncoder } from './table-encoder.js';
 
 function openOnIsal(xform: Xform, stateful: boolean): Codec {
   if (!stateful) return openIsal(xform, false);
-  return xform.type === 'compress' ? new HandoverDeflater(xform) : new HandoverInflater();
+  return xform.type === 'compress'
+    ? new HandoverDeflater(xform)
+    : new HandoverInflater(new IsalInflater(true, xform.format === 'raw'));
 }
 
 const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY), open: openOnIsal };

@@ -7,7 +7,7 @@ import { Scratch, Span } from '../../lib/memory/region.js';
 import { Backlog } from '../../lib/soft/backlog.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { IsalDeflater } from '../isal/deflater.js';
-import { IsalInflater } from '../isal/inflater.js';
+import type { IsalInflater } from '../isal/inflater.js';
 import { ZlibDeflater } from '../zlib/deflater.js';
 import { ZlibInflater } from '../zlib/inflater.js';
 
@@ -92,10 +92,14 @@ export class HandoverDeflater implements Codec {
 
 /** Inside a block, ISA-L's state cannot be given to zlib. So it goes over only at its start, or to resync. */
 export class HandoverInflater implements Codec {
-  #isal = new IsalInflater(true);
+  readonly #isal: IsalInflater;
   #zlib = new ZlibInflater(undefined, true);
   #onZlib = false;
   #used = false;
+
+  constructor(isal: IsalInflater) {
+    this.#isal = isal;
+  }
 
   get engine(): string {
     return (this.#onZlib ? this.#zlib : this.#isal).engine;
@@ -123,9 +127,8 @@ export class HandoverInflater implements Codec {
   }
 
   clone(): Codec {
-    const twin = new HandoverInflater();
+    const twin = new HandoverInflater(this.#isal.clone());
     if (this.#onZlib) twin.#zlib = this.#zlib.clone();
-    else twin.#isal = this.#isal.clone();
     twin.#onZlib = this.#onZlib;
     twin.#used = this.#used;
     return twin;

@@ -15,6 +15,7 @@ import { GZIP_ID1 } from '../../lib/soft/framing/gzip-header.js';
 import { Runner } from '../../lib/soft/runner.js';
 import { openPrepared } from '../deflate/engines.js';
 import { openZlib } from '../zlib/driver.js';
+import { opensWithBadHeader } from '../zlib/inflater.js';
 import { REOPEN_BYTES, reopen, trimToEnd } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
 import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
@@ -120,7 +121,11 @@ export class HardwareSession implements Session {
 
   /** Narrows `src` to what the device should read. If that is nothing, the op is one for software. */
   narrow(job: Job, src: Span): void {
-    if (this.compress || this.#xform.format === 'raw' || src.length === 0) return;
+    if (this.compress || src.length === 0) return;
+    if (this.#xform.format === 'raw') {
+      if (this.#xform.huffman !== 'canned' && opensWithBadHeader(src)) src.end = src.start;
+      return;
+    }
     const trailerBytes = src.bytes[src.start] === GZIP_ID1 ? 8 : 4;
     const playback = this.#playback;
     playback.result = undefined;

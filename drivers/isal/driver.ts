@@ -17,7 +17,9 @@ export const ISAL_CAPABILITY: CodecCapability = {
 };
 
 export function openIsal(xform: Xform, stateful: boolean): Codec {
-  return xform.type === 'compress' ? new IsalDeflater(xform, stateful) : new IsalInflater(stateful);
+  return xform.type === 'compress'
+    ? new IsalDeflater(xform, stateful)
+    : new IsalInflater(stateful, xform.format === 'raw');
 }
 
 export default softwareDriver({

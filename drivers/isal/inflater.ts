@@ -1,12 +1,13 @@
 /** Raw inflate by ISA-L. */
 
+import { passesScreen } from '../../lib/deflate/screen.js';
 import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import { CompressdevError } from '../../lib/errors.js';
 import type { Flush } from '../../lib/memory/op.js';
 import type { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
-import { inflateWithZlib } from '../zlib/inflater.js';
+import { inflateWithZlib, opensWithBadHeader } from '../zlib/inflater.js';
 import { BLOCK, INFLATE, isal } from './binding.js';
 
 const HISTORY_BYTES = 32 << 10;
@@ -16,15 +17,21 @@ export class IsalInflater implements Codec {
   readonly engine = 'isal';
   readonly #api = isal.api;
   readonly #stateful: boolean;
+  readonly #raw: boolean;
   #state: Struct | undefined;
 
-  constructor(stateful: boolean) {
+  /** Whether what comes next is the start of raw data. */
+  #toScreen = false;
+
+  constructor(stateful: boolean, raw: boolean) {
+    this.#raw = raw;
     this.#stateful = stateful;
   }
 
   reset(): void {
     if (!this.#stateful) shared ??= new Struct(INFLATE.size);
     this.#state ??= this.#stateful ? new Struct(INFLATE.size) : (shared as Struct);
+    this.#toScreen = this.#raw;
     this.#api.inflateInit(this.#state.pointer);
   }
 
@@ -36,7 +43,8 @@ export class IsalInflater implements Codec {
     state.set(INFLATE.availOut, dst.length);
     if (this.#stateful) return this.#processStream(state, src, dst);
     // Its failures say neither how much output is valid nor whether the input ended at a flush point.
-    if (flush !== 'final' || this.#api.inflateStateless(state.pointer) !== 0) return inflateWithZlib(src, dst, flush);
+    const fit = flush === 'final' && (!this.#raw || passesScreen(src));
+    if (!fit || this.#api.inflateStateless(state.pointer) !== 0) return inflateWithZlib(src, dst, flush);
     src.start = src.end - state.get(INFLATE.availIn);
     dst.start = dst.end - state.get(INFLATE.availOut);
     return 'end';
@@ -63,7 +71,8 @@ export class IsalInflater implements Codec {
 
   /** Its state has no pointers into itself. */
   clone(): IsalInflater {
-    const twin = new IsalInflater(true);
+    const twin = new IsalInflater(true, this.#raw);
+    twin.#toScreen = this.#toScreen;
     twin.#state = new Struct(INFLATE.size);
     twin.#state.region.bytes.set((this.#state as Struct).region.bytes);
     return twin;
@@ -74,6 +83,10 @@ export class IsalInflater implements Codec {
   }
 
   #processStream(state: Struct, src: Span, dst: Span): Outcome {
+    if (this.#toScreen && src.length > 0) {
+      this.#toScreen = false;
+      if (opensWithBadHeader(src)) return 'corrupt';
+    }
     const code = this.#api.inflate(state.pointer);
     const from = src.start;
     src.start = Math.max(from, src.end - state.get(INFLATE.availIn));

@@ -1,5 +1,6 @@
 /** Whole-buffer deflate and inflate by libdeflate, on contexts that a thread keeps for good. */
 
+import { passesScreen } from '../../lib/deflate/screen.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
@@ -47,35 +48,41 @@ export class LibdeflateCompressor implements Codec {
   }
 }
 
-/** It holds nothing of an xform, so one serves them all. */
+class DecompressorContext {
+  readonly resource = new NativeResource(this, libdeflate.api.allocDecompressor(), libdeflate.api.freeDecompressor);
+  readonly consumed = new Struct(8);
+  readonly produced = new Struct(8);
+}
+
+let shared: DecompressorContext | undefined;
+
 export class LibdeflateDecompressor implements Codec {
-  static #instance: LibdeflateDecompressor | undefined;
   readonly engine = 'libdeflate';
   readonly #api = libdeflate.api;
-  readonly #context = new NativeResource(this, this.#api.allocDecompressor(), this.#api.freeDecompressor);
-  readonly #consumed = new Struct(8);
-  readonly #produced = new Struct(8);
+  readonly #raw: boolean;
 
-  static get shared(): LibdeflateDecompressor {
-    LibdeflateDecompressor.#instance ??= new LibdeflateDecompressor();
-    return LibdeflateDecompressor.#instance;
+  constructor(raw: boolean) {
+    this.#raw = raw;
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    if (flush !== 'final') return inflateWithZlib(src, dst, flush);
-    const code = this.#api.decompress(
-      this.#context.pointer,
+    if (flush !== 'final' || (this.#raw && !passesScreen(src))) return inflateWithZlib(src, dst, flush);
+    shared ??= new DecompressorContext();
+    const { resource, consumed, produced } = shared;
+    const { decompress } = this.#api;
+    const code = decompress(
+      resource.pointer,
       startOf(src),
       src.length,
       startOf(dst),
       dst.length,
-      this.#consumed.pointer,
-      this.#produced.pointer,
+      consumed.pointer,
+      produced.pointer,
     );
     // It reads zeros past the input, so it cannot tell truncated from corrupt, or either from too little room.
     if (code !== SUCCESS) return inflateWithZlib(src, dst, flush);
-    src.start += this.#consumed.get(0);
-    dst.start += this.#produced.get(0);
+    src.start += consumed.get(0);
+    dst.start += produced.get(0);
     return 'end';
   }
 }

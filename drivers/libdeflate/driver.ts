@@ -15,8 +15,8 @@ export const LIBDEFLATE_CAPABILITY: CodecCapability = {
   windowSize: windowRange(15, 15),
 };
 
-export function openLibdeflate({ type, level }: Xform): Codec {
-  return type === 'compress' ? new LibdeflateCompressor(level) : LibdeflateDecompressor.shared;
+export function openLibdeflate({ type, level, format }: Xform): Codec {
+  return type === 'compress' ? new LibdeflateCompressor(level) : new LibdeflateDecompressor(format === 'raw');
 }
 
 export default softwareDriver({

@@ -1,5 +1,7 @@
 /** Raw inflate by zlib. Faster decoders also ask it why they failed, since it tells all the causes apart. */
 
+import { blockType, opensWithCompleteCodes } from '../../lib/deflate/screen.js';
+import { BLOCK_TYPE } from '../../lib/deflate/symbols.js';
 import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Region, Span } from '../../lib/memory/region.js';
@@ -99,4 +101,14 @@ export function inflateWithZlib(src: Span, dst: Span, flush: Flush): Outcome {
   judge ??= new ZlibInflater(undefined, false);
   judge.reset();
   return judge.process(src, dst, flush);
+}
+
+const header = new Span();
+
+/** Whether zlib refuses the dynamic header that the data starts with, so far as it is there. */
+export function opensWithBadHeader(src: Span): boolean {
+  if (blockType(src) !== BLOCK_TYPE.dynamic || opensWithCompleteCodes(src)) return false;
+  const outcome = inflateWithZlib(header.point(src.region, src.start, src.end), probe.point(oneByte, 0, 0), 'final');
+  header.clear();
+  return outcome === 'corrupt';
 }

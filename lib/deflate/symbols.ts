@@ -1,5 +1,9 @@
 /** The alphabets of deflate (RFC 1951, 3.2.5). */
 
+export const BLOCK_TYPE = { stored: 0, fixed: 1, dynamic: 2 } as const;
+/** The order in which a dynamic header lists the code that its code lengths are written in. */
+export const LENGTH_CODE_ORDER = Uint8Array.of(16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15);
+
 export const END_OF_BLOCK = 256;
 export const FIRST_LENGTH = 257;
 export const LITLEN_SYMBOLS = 286;

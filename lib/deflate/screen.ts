@@ -1,0 +1,91 @@
+/**
+ * Screens raw deflate for the decoders that are laxer than zlib.
+ *
+ * libdeflate lets code lengths overrun and takes the unused fixed codes, and ISA-L and QPL take incomplete codes. In a
+ * wrapper the checksum catches what comes of that. In raw data nothing would, so what is in doubt goes to zlib.
+ */
+
+import type { Span } from '../memory/region.js';
+import { BLOCK_TYPE, DISTANCE_SYMBOLS, FIRST_LENGTH, LENGTH_CODE_ORDER, LITLEN_SYMBOLS } from './symbols.js';
+
+/** Up to here zlib is about as fast, so it can have whatever has blocks that the screen cannot see. */
+const SHORT_INPUT = 4096;
+const WHOLE = 1 << 15;
+const LOOKUP_BITS = 7;
+
+const lengths = new Uint8Array(LENGTH_CODE_ORDER.length);
+const nextCode = new Int32Array(LOOKUP_BITS + 2);
+const REVERSED = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number.parseInt([...code.toString(2).padStart(7, '0')].reverse().join(''), 2),
+);
+/** A symbol, and then four bits with the length of its code. */
+const lookup = new Uint16Array(1 << LOOKUP_BITS);
+
+export function blockType({ bytes, start }: Span): number {
+  return (bytes[start] >> 1) & 3;
+}
+
+function buildLookup(): boolean {
+  for (let length = 0; length < nextCode.length; length++) nextCode[length] = 0;
+  for (let symbol = 0; symbol < lengths.length; symbol++) nextCode[lengths[symbol] + 1] += 128 >> lengths[symbol];
+  nextCode[1] = 0;
+  for (let length = 2; length < nextCode.length; length++) nextCode[length] += nextCode[length - 1];
+  if (nextCode[LOOKUP_BITS + 1] !== 128) return false;
+  for (let symbol = 0; symbol < lengths.length; symbol++) {
+    const length = lengths[symbol];
+    if (length === 0) continue;
+    for (let i = REVERSED[nextCode[length]]; i < 128; i += 1 << length) lookup[i] = (symbol << 4) | length;
+    nextCode[length] += 128 >> length;
+  }
+  return true;
+}
+
+/** Whether the data opens with a whole dynamic header whose codes are complete, so that any bits are a valid symbol. */
+export function opensWithCompleteCodes({ view, start, end }: Span): boolean {
+  const lastBit = (Math.min(end - start, SHORT_INPUT) - 4) << 3;
+  if (lastBit < 80) return false;
+  const first = view.getInt32(start, true);
+  const litlens = FIRST_LENGTH + ((first >> 3) & 31);
+  const total = litlens + 1 + ((first >> 8) & 31);
+  const listed = 4 + ((first >> 13) & 15);
+  if (((first >> 1) & 3) !== BLOCK_TYPE.dynamic || litlens > LITLEN_SYMBOLS || total - litlens > DISTANCE_SYMBOLS)
+    return false;
+  let bit = 17;
+  for (let i = 0; i < lengths.length; i++, bit += 3) {
+    lengths[LENGTH_CODE_ORDER[i]] = i < listed ? (view.getUint16((start + (bit >> 3)) | 0, true) >> (bit & 7)) & 7 : 0;
+  }
+  if (!buildLookup()) return false;
+
+  // Each code takes its share of the space of all codes. The two sets together must fill it twice.
+  let count = 0;
+  let taken = 0;
+  let takenByLitlens = 0;
+  let share = -1;
+  for (bit = 17 + 3 * listed; count < total; ) {
+    if (bit > lastBit) return false;
+    const word = view.getInt32((start + (bit >> 3)) | 0, true) >> (bit & 7);
+    const entry = lookup[word & 127];
+    const symbol = entry >> 4;
+    let run = 1;
+    bit = (bit + (entry & 15)) | 0;
+    if (symbol < 16) share = (WHOLE >> symbol) & (WHOLE - 1);
+    else {
+      const extraBits = symbol === 18 ? 7 : symbol - 14;
+      run = (symbol === 18 ? 11 : 3) + ((word >> (entry & 15)) & ((1 << extraBits) - 1));
+      bit = (bit + extraBits) | 0;
+      if (symbol > 16) share = 0;
+      else if (share < 0) return false;
+    }
+    if (count < litlens) takenByLitlens = (taken + Math.imul(share, Math.min(run, litlens - count))) | 0;
+    taken = (taken + Math.imul(share, run)) | 0;
+    count = (count + run) | 0;
+  }
+  return count === total && takenByLitlens === WHOLE && taken === 2 * WHOLE;
+}
+
+/** Whether a lax decoder may have this raw data. Only the first header can be found without decoding. */
+export function passesScreen(src: Span): boolean {
+  const final = (src.bytes[src.start] & 1) === 1;
+  if (src.length === 0 || (!final && src.length <= SHORT_INPUT)) return false;
+  return blockType(src) === BLOCK_TYPE.stored || opensWithCompleteCodes(src);
+}

@@ -1,0 +1,13 @@
+import { test } from 'vitest';
+import { need } from '../support/helpers.js';
+import { fuzz, TARGETS } from './targets.mjs';
+
+test.for(TARGETS)('$name', (target, context) => {
+  try {
+    fuzz(target, Math.max(4000, 1000 * target.share), 1);
+  } catch (error) {
+    if (error.code !== 'driver-unavailable') throw error;
+    if (target.optional) context.skip(error.message);
+    need(context, error.message);
+  }
+});

@@ -1,0 +1,47 @@
+// Every fuzz target, with its share of a run. Those marked optional need a library that no package provides.
+
+import { seededRandom } from '../../dist/app/random.js';
+import { cannedTarget, deflateTarget, lz4Target, lzsTarget } from './decoders.mjs';
+import { modelTarget } from './model.mjs';
+import { devargsTarget, tableTarget } from './texts.mjs';
+
+const on = (name, make, spec, share, optional = false) => ({
+  name: `${name} on ${spec}`,
+  make: () => make(spec),
+  share,
+  optional,
+});
+
+export const TARGETS = [
+  on('deflate', deflateTarget, 'compress_deflate', 14),
+  on('deflate', deflateTarget, 'compress_zlib', 5),
+  on('deflate', deflateTarget, 'compress_libdeflate', 8),
+  on('deflate', deflateTarget, 'compress_isal', 8),
+  on('deflate', deflateTarget, 'compress_deflate,workers=1', 1),
+  on('deflate', deflateTarget, 'compress_emulator', 1),
+  on('deflate', deflateTarget, 'compress_dpdk,pmd=compress_zlib', 2),
+  on('deflate', deflateTarget, 'compress_dpdk,pmd=compress_isal', 2),
+  on('deflate', deflateTarget, 'compress_iaa,path=software', 1, true),
+  on('deflate', deflateTarget, 'compress_qat,sw_backup=1', 1, true),
+  on('canned', cannedTarget, 'compress_deflate', 12),
+  on('canned', cannedTarget, 'compress_iaa,path=software', 1, true),
+  { name: 'lzs', make: lzsTarget, share: 18 },
+  { name: 'lz4', make: lz4Target, share: 4 },
+  { name: 'table files', make: tableTarget, share: 6 },
+  { name: 'devargs', make: devargsTarget, share: 6 },
+  on('model', modelTarget, 'compress_deflate', 6),
+  on('model', modelTarget, 'compress_deflate,workers=2', 1),
+  on('model', modelTarget, 'compress_emulator,reorder=1', 2),
+  on('model', modelTarget, 'compress_scheduler,devices=compress_emulator+compress_zlib,mode=round-robin', 1),
+];
+
+export function fuzz(target, cases, seed) {
+  const [runCase, random] = [target.make(), seededRandom(seed)];
+  for (let number = 0; number < cases; number++) {
+    try {
+      runCase(random);
+    } catch (cause) {
+      throw new Error(`${target.name} failed at case ${number} of seed ${seed}: ${cause.message}`, { cause });
+    }
+  }
+}
