@@ -6,6 +6,7 @@
 
 #define WINDOW_BITS 12
 #define FIRST_HIGH_LEVEL 6
+#define TRIAL_BYTES 4096
 
 qpl_job *job_create(const struct device *device, qpl_status *status)
 {
@@ -33,6 +34,41 @@ static qpl_status try_path(struct device *device, qpl_path_t path)
     return status;
 }
 
+/* The first generation cannot compress with one, and QPL says so only when it is given a job. */
+static bool takes_dictionary(struct device *device, uint64_t timeout_us)
+{
+    static const uint8_t sample[] = "compressdev tries a dictionary, compressdev tries a dictionary";
+    char unused[CD_ERROR_BYTES];
+    cd_xform xform = {.kind = CD_DEFLATE, .codes = CD_CODES_FIXED, .dictionary = sample, .dictionary_length = sizeof sample};
+    struct session *session = backend_session_open(device, &xform, unused);
+    if (!session)
+        return false;
+    qpl_status status;
+    qpl_job *job = job_create(device, &status);
+    uint8_t *memory = malloc(2 * TRIAL_BYTES);
+    if (job && memory) {
+        /* Written, so that the device meets no page fault. */
+        memset(memory, 'a', 2 * TRIAL_BYTES);
+        job_begin(job, session);
+        job->flags |= QPL_FLAG_LAST;
+        job->next_in_ptr = memory;
+        job->next_out_ptr = memory + TRIAL_BYTES;
+        job->available_in = job->available_out = TRIAL_BYTES;
+        uint64_t deadline = now_us() + timeout_us;
+        if ((status = qpl_submit_job(job)) == QPL_STS_OK)
+            while ((status = qpl_check_job(job)) == QPL_STS_BEING_PROCESSED)
+                /* The device may yet use the job and its memory, so they are kept. */
+                if (now_us() > deadline)
+                    return false;
+    }
+    /* QPL offers the device only a job that it can do. */
+    bool taken = memory && (status == QPL_STS_OK || status == QPL_STS_QUEUES_ARE_BUSY_ERR);
+    free(memory);
+    job_destroy(job);
+    backend_session_close(session);
+    return taken;
+}
+
 /* `auto` chooses once, here. QPL's own would pass a job that the hardware has rejected to its more lenient software. */
 struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
 {
@@ -51,10 +87,12 @@ struct device *backend_open(const char *args, cd_capabilities *capabilities, cha
     }
     double socket = arg_number(args, "socket_id", -1);
     device->numa_id = socket < 0 ? QPL_DEVICE_NUMA_ID_SOCKET : (int32_t)socket;
-    device->timeout_us = (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000));
+    bool hardware = device->path == qpl_path_hardware;
+    bool dictionaries = !hardware || takes_dictionary(device, (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000)));
     *capabilities = (cd_capabilities){
-        .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_INFLATE_STREAMS | CD_DICTIONARY | CD_TABLES |
-                    (device->path == qpl_path_hardware ? CD_HARDWARE : 0),
+        /* On hardware QPL holds back short pieces of a stream and their output, so its end cannot be found. */
+        .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | CD_TABLES | (dictionaries ? CD_DICTIONARY : 0) |
+                    (hardware ? CD_HARDWARE : CD_INFLATE_STREAMS),
         .min_window = WINDOW_BITS,
         .max_window = WINDOW_BITS,
         .max_queues = UINT32_MAX,
@@ -97,8 +135,8 @@ static qpl_status make_dictionary(struct session *session, const uint8_t *bytes,
 struct session *backend_session_open(struct device *device, const cd_xform *xform, char *error)
 {
     bool canned = xform->codes == CD_CODES_CANNED;
-    if (canned && xform->kind == CD_INFLATE && xform->dictionary_length > 0 && device->path == qpl_path_hardware)
-        return fail(error, "IAA cannot decode canned data with a dictionary");
+    if (xform->kind == CD_INFLATE_STREAM && device->path == qpl_path_hardware)
+        return fail(error, "IAA has streams only with path=software");
     struct session *session = allocate(sizeof *session, error);
     if (!session)
         return NULL;

@@ -13,7 +13,6 @@ struct device {
     qpl_path_t path;
     uint32_t job_bytes;
     int32_t numa_id;
-    uint64_t timeout_us;
 };
 
 #define LONGEST_CODE 15
@@ -46,7 +45,7 @@ void canonical_code_init(struct canonical_code *code, const uint8_t *lengths, ui
 /* Sets the counts that decoding must give. False if the data is cut short or may not fit. */
 bool measure_canned(const struct session *session, const cd_descriptor *work, cd_completion *result);
 
-/* Runs a stream's descriptor to its end. */
+/* Runs a stream's descriptor to its end. For the software path only. */
 void stream_run(struct session *session, const cd_descriptor *work, cd_completion *result);
 void stream_destroy(struct stream *stream);
 

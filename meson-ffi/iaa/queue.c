@@ -13,6 +13,8 @@
 #define MAX_JOBS 128
 #define MAX_KEPT_BYTES (1 << 20)
 #define CLOSE_PATIENCE_US 1000000
+#define PAGE_BYTES 4096
+#define MAX_PAGE_FAULTS 3
 
 enum phase {
     DEFLATING,
@@ -42,6 +44,9 @@ struct slot {
     enum phase phase;
     /* Whether the device holds the job. If not, it was busy, and the job waits to be offered again. */
     bool submitted;
+    /* Whether the job may hold bits of a block header. It outlasts the op. */
+    bool stale;
+    uint8_t page_faults;
     uint8_t tail_output[2 * sizeof tail + OVERRUN_BYTES];
 };
 
@@ -56,11 +61,25 @@ struct queue {
     size_t input_capacity;
 };
 
+/* Clears what QPL's hardware path carries from one use of a job to the next. This has succeeded once, so it will again. */
+static void renew(struct slot *slot)
+{
+    qpl_fini_job(slot->job);
+    qpl_init_job(session_of(&slot->work)->device->path, slot->job);
+    slot->stale = false;
+}
+
 static void begin(struct slot *slot, enum phase phase)
 {
     const cd_descriptor *work = &slot->work;
     qpl_job *job = slot->job;
-    job_begin(job, session_of(work));
+    const struct session *session = session_of(work);
+    bool canned = phase == DEFLATING && session->xform.codes == CD_CODES_CANNED;
+    /* On hardware, canned output would start with those bits. */
+    if (canned && slot->stale && session->device->path == qpl_path_hardware)
+        renew(slot);
+    slot->stale = !canned || session->dictionary;
+    job_begin(job, session);
     job->flags |= QPL_FLAG_LAST;
     job->next_in_ptr = (uint8_t *)work->src;
     job->available_in = work->src_length - (phase == ALL_BUT_LAST);
@@ -93,14 +112,16 @@ static bool begin_with_tail(struct queue *queue, struct slot *slot)
 static bool begin_op(struct queue *queue, struct slot *slot)
 {
     const struct session *session = session_of(&slot->work);
-    if (session->xform.kind == CD_DEFLATE || queue->device->path == qpl_path_hardware) {
+    bool hardware = queue->device->path == qpl_path_hardware, canned = session->xform.codes == CD_CODES_CANNED;
+    if (session->xform.kind == CD_DEFLATE || (hardware && !canned)) {
         begin(slot, session->xform.kind == CD_DEFLATE ? DEFLATING : WHOLE);
         return true;
     }
-    if (session->xform.codes != CD_CODES_CANNED)
+    if (!canned)
         return begin_with_tail(queue, slot);
     slot->result.status = CD_UNSURE;
-    if (!measure_canned(session, &slot->work, &slot->result))
+    /* Hardware accepts truncated canned data too, and measuring it first would cost more than decoding it. */
+    if (hardware || !measure_canned(session, &slot->work, &slot->result))
         return false;
     begin(slot, MEASURED);
     slot->job->available_in = slot->result.consumed;
@@ -168,10 +189,11 @@ static bool advance(struct slot *slot, qpl_status status)
         return settle(slot, job->next_out_ptr == slot->work.dst + slot->result.produced ? CD_DONE : CD_UNSURE);
     if (slot->phase == ALL_BUT_LAST)
         return settle(slot, status == QPL_STS_BAD_EOF_ERR ? CD_DONE : CD_UNSURE);
-    if (status == QPL_STS_MORE_OUTPUT_NEEDED || status == QPL_STS_DST_IS_SHORT_ERR)
+    if (status == QPL_STS_MORE_OUTPUT_NEEDED || status == QPL_STS_DST_IS_SHORT_ERR || status == QPL_STS_INTL_OUTPUT_OVERFLOW)
         return settle(slot, slot->phase == WITH_TAIL ? CD_UNSURE : CD_NEED_ROOM);
+    /* For an inflate it may be only the room that is too large. */
     if (status == QPL_STS_TRANSFER_SIZE_INVALID || status == QPL_STS_BUFFER_TOO_LARGE_ERR)
-        return settle(slot, CD_TOO_LARGE);
+        return settle(slot, slot->phase == DEFLATING ? CD_TOO_LARGE : CD_UNSURE);
     if (status != QPL_STS_OK) {
         enum cd_status failure = slot->phase == DEFLATING ? CD_FAULT : inflate_failure(job, status);
         /* The tail, read as data after truncated input, can look like anything. */
@@ -196,21 +218,45 @@ static bool advance(struct slot *slot, qpl_status status)
     return true;
 }
 
+static void touch_pages(const cd_descriptor *work)
+{
+    const volatile uint8_t *src = work->src;
+    volatile uint8_t *dst = work->dst;
+    for (size_t at = 0; at < work->src_length; at += PAGE_BYTES - (uintptr_t)(src + at) % PAGE_BYTES)
+        (void)src[at];
+    for (size_t at = 0; at < work->room; at += PAGE_BYTES - (uintptr_t)(dst + at) % PAGE_BYTES)
+        dst[at] = dst[at];
+}
+
 /* Moves an op on as far as it will go without waiting. True once it has its result. */
 static bool drive(struct slot *slot)
 {
     for (;;) {
         qpl_status status = slot->submitted ? QPL_STS_OK : qpl_submit_job(slot->job);
-        if (status == QPL_STS_OK)
+        bool begun = status == QPL_STS_OK;
+        if (begun)
             status = qpl_check_job(slot->job);
         slot->submitted = status == QPL_STS_BEING_PROCESSED;
         if (slot->submitted)
             return false;
         if (status == QPL_STS_QUEUES_ARE_BUSY_ERR) {
-            /* It may have been part of the way through, so it starts afresh. */
+            /* A job that was stopped between its passes would never get past the first. */
+            if (begun)
+                renew(slot);
             begin(slot, slot->phase);
             return false;
         }
+        /* Without block_on_fault, QPL mends one page fault in the life of a job and reports the rest. */
+        bool page_fault = status == QPL_STS_INTL_PAGE_FAULT || status == QPL_STS_INTL_W_PAGE_FAULT;
+        if (page_fault && slot->page_faults++ < MAX_PAGE_FAULTS) {
+            touch_pages(&slot->work);
+            renew(slot);
+            begin(slot, slot->phase);
+            continue;
+        }
+        /* A deflate that has failed may have stopped between its passes too. */
+        if (status != QPL_STS_OK && slot->phase == DEFLATING && slot->job->data_ptr.path == qpl_path_hardware)
+            renew(slot);
         if (!advance(slot, status))
             return true;
     }
@@ -249,7 +295,7 @@ uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, u
         if (session->xform.kind == CD_INFLATE_STREAM) {
             stream_run(session, work, &result);
         } else if (slot) {
-            *slot = (struct slot){.job = slot->job, .work = *work, .result = result};
+            *slot = (struct slot){.job = slot->job, .stale = slot->stale, .work = *work, .result = result};
             if (begin_op(queue, slot) && !drive(slot)) {
                 if (!slot->submitted)
                     break;

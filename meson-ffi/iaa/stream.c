@@ -1,5 +1,5 @@
 /*
- * Inflating a stream, as a first job and those that follow it.
+ * Inflating a stream in QPL's software, as a first job and those that follow it.
  *
  * QPL says neither that a stream has ended nor where. But a job's whole state is in its memory, so it can be copied
  * and put back. Each slice of input is first run as a trial that shows whether it holds the end, and the one that does
@@ -23,14 +23,12 @@ struct stream {
     uint8_t *output;
     size_t capacity, written, delivered;
     bool ended;
-    /* The device never answered, and may yet write to the job or the output. */
-    bool lost;
     uint8_t trial_input[SLICE_BYTES + FILLER_BYTES];
 };
 
 void stream_destroy(struct stream *stream)
 {
-    if (!stream || stream->lost)
+    if (!stream)
         return;
     job_destroy(stream->job);
     free(stream->before_slice);
@@ -53,31 +51,13 @@ static struct stream *stream_create(const struct device *device)
     return NULL;
 }
 
-static qpl_status execute(struct stream *stream)
-{
-    uint64_t deadline = now_us() + stream->device->timeout_us;
-    qpl_status status;
-    while ((status = qpl_submit_job(stream->job)) == QPL_STS_QUEUES_ARE_BUSY_ERR && now_us() < deadline)
-        continue;
-    if (status == QPL_STS_OK)
-        while ((status = qpl_check_job(stream->job)) == QPL_STS_BEING_PROCESSED && now_us() < deadline)
-            continue;
-    stream->lost = status == QPL_STS_BEING_PROCESSED;
-    stream->job->flags &= ~QPL_FLAG_FIRST;
-    stream->job->dictionary = NULL;
-    return status;
-}
-
 /* Decodes some input from where the last slice left off, replacing the output. CD_NEED_INPUT unless it fails. */
-static enum cd_status decode(struct stream *stream, const uint8_t *src, uint32_t length, bool last)
+static enum cd_status decode(struct stream *stream, const uint8_t *src, uint32_t length)
 {
     qpl_job *job = stream->job;
-    bool software = stream->device->path == qpl_path_software;
-    if (stream->lost)
-        return CD_FAULT;
     memcpy(job, stream->before_slice, stream->device->job_bytes);
-    /* Software tells of output that it still holds only in a last job. */
-    job->flags = last || software ? job->flags | QPL_FLAG_LAST : job->flags & ~QPL_FLAG_LAST;
+    /* QPL tells of output that it still holds only in a last job. */
+    job->flags |= QPL_FLAG_LAST;
     job->next_in_ptr = (uint8_t *)src;
     job->available_in = length;
     stream->written = stream->delivered = 0;
@@ -94,7 +74,9 @@ static enum cd_status decode(struct stream *stream, const uint8_t *src, uint32_t
         job->available_out = STEP_BYTES;
         /* A last job takes its XOR checksum over this many bytes before the room. */
         job->total_out = 0;
-        qpl_status status = execute(stream);
+        qpl_status status = qpl_execute_job(job);
+        job->flags &= ~QPL_FLAG_FIRST;
+        job->dictionary = NULL;
         if (status != QPL_STS_OK && status != QPL_STS_MORE_OUTPUT_NEEDED)
             return inflate_failure(job, status);
         stream->written += STEP_BYTES - job->available_out;
@@ -110,15 +92,12 @@ static bool stops_before_filler(struct stream *stream, const uint8_t *src, uint3
 {
     memcpy(stream->trial_input, src, length);
     memset(stream->trial_input + length, filler, FILLER_BYTES);
-    return decode(stream, stream->trial_input, length + FILLER_BYTES, true) == CD_NEED_INPUT &&
-           stream->job->available_in > 0;
+    return decode(stream, stream->trial_input, length + FILLER_BYTES) == CD_NEED_INPUT && stream->job->available_in > 0;
 }
 
-/* Hardware rejects a last job that lacks the end. Software must stop in the same way whatever bytes follow. */
+/* Past the end, QPL must stop in the same way whatever bytes follow. */
 static bool ends_within(struct stream *stream, const uint8_t *src, uint32_t length)
 {
-    if (stream->device->path == qpl_path_hardware)
-        return decode(stream, src, length, true) == CD_NEED_INPUT;
     if (!stops_before_filler(stream, src, length, 0xff))
         return false;
     size_t written = stream->written;
@@ -137,7 +116,7 @@ static enum cd_status decode_slice(struct stream *stream, const uint8_t *src, ui
         uint32_t tried = *length - (step < half ? step : half);
         *(ends_within(stream, src, tried) ? length : &too_short) = tried;
     }
-    return decode(stream, src, *length, stream->ended);
+    return decode(stream, src, *length);
 }
 
 static enum cd_status pump(struct stream *stream, const cd_descriptor *work, cd_completion *result)
@@ -163,11 +142,11 @@ static enum cd_status pump(struct stream *stream, const cd_descriptor *work, cd_
 
 void stream_run(struct session *session, const cd_descriptor *work, cd_completion *result)
 {
-    if ((work->flags & CD_FIRST) && (!session->stream || session->stream->lost))
+    if ((work->flags & CD_FIRST) && !session->stream)
         session->stream = stream_create(session->device);
     struct stream *stream = session->stream;
-    if (!stream || stream->lost) {
-        result->status = stream ? CD_FAULT : CD_NO_MEMORY;
+    if (!stream) {
+        result->status = CD_NO_MEMORY;
         return;
     }
     if (work->flags & CD_FIRST) {
