@@ -14,7 +14,7 @@ struct device {
 
 struct session {
     const struct device *device;
-    bool deflating;
+    bool deflating, fixed_codes;
     void *priv_xform;
 };
 

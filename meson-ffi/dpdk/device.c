@@ -68,7 +68,7 @@ struct session *backend_session_open(struct device *device, const cd_xform *xfor
     struct session *session = allocate(sizeof *session, error);
     if (!session)
         return NULL;
-    *session = (struct session){.device = device, .deflating = xform->kind == CD_DEFLATE};
+    *session = (struct session){device, xform->kind == CD_DEFLATE, xform->codes == CD_CODES_FIXED, NULL};
     int code = rte_compressdev_private_xform_create(device->port->id, &settings, &session->priv_xform);
     if (code == 0)
         return session;

@@ -20,6 +20,8 @@
 /* ISA-L's own buffer, and the most output that the eight bytes it reads ahead can stand for. */
 #define ISAL_BUFFER_BYTES 65536u
 #define ISAL_READ_AHEAD_OUTPUT 8400u
+#define ISAL_SHORTEST_RUN 8u
+#define ISAL_LONG_RUN 4096u
 
 /* The start of one allocation, which goes on with mbufs, then the input, then the room. */
 struct slot {
@@ -81,6 +83,14 @@ static void give_slot(struct queue *queue, struct slot *slot)
         queue->idle[queue->idle_count++] = slot;
 }
 
+/* ISA-L writes a dynamic block, whatever it is asked, for a run of 0x00 or 0xff that is all of the input or opens it. */
+static bool opens_with_run(const cd_descriptor *work)
+{
+    const uint8_t *src = work->src;
+    return work->src_length >= ISAL_SHORTEST_RUN && (src[0] == 0 || src[0] == 0xff) &&
+           memcmp(src, src + 1, RTE_MIN(work->src_length, ISAL_LONG_RUN) - 1) == 0;
+}
+
 static struct slot *prepare(struct queue *queue, const cd_descriptor *work, enum cd_status *failure)
 {
     const struct session *session = session_of(work);
@@ -89,6 +99,9 @@ static struct slot *prepare(struct queue *queue, const cd_descriptor *work, enum
     uint32_t room = queue->device->takes_chains ? work->room : RTE_MIN(work->room, SEGMENT_BYTES);
     /* A code takes at most two bytes for each byte that it yields, so this much filler outlasts the room. */
     size_t fillers = isal_guarded ? 2 * ((size_t)room + 2 * ISAL_BUFFER_BYTES) / SEGMENT_BYTES + 1 : 0;
+    *failure = CD_UNSURE;
+    if (queue->device->isal && session->deflating && session->fixed_codes && opens_with_run(work))
+        return NULL;
     *failure = CD_TOO_LARGE;
     if ((length > SEGMENT_BYTES && !queue->device->takes_chains) || length + fillers * SEGMENT_BYTES > INT32_MAX)
         return NULL;

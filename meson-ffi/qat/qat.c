@@ -1,4 +1,5 @@
 /* Intel QuickAssist through QATzip. Its calls block and its sessions belong to a thread, so a crew makes them. */
+#include <pthread.h>
 #include <qatzip.h>
 #include <stdlib.h>
 
@@ -8,10 +9,23 @@
 #define LEVELS 9
 /* One for each level with each kind of code, and one to inflate. */
 #define SESSIONS (2 * LEVELS + 1)
+/* The most that the device inflates at once. A process's first session sizes the buffers for all that follow. */
+#define DEVICE_BUFFER_BYTES (128u << 10)
+#define BUSY_PAUSE_US 50
+
+/*
+ * Without a device, each public call of QATzip's looks for one again and leaks a pthread key. These are the functions
+ * that those calls then end in. QATzip exports them without declaring them, so zlib stands in if they are missing.
+ */
+int qzSWCompress(QzSession_T *session, const unsigned char *src, unsigned *consumed, unsigned char *dst,
+                 unsigned *produced, unsigned last) __attribute__((weak));
+int qzSWDecompressMulti(QzSession_T *session, const unsigned char *src, unsigned *consumed, unsigned char *dst,
+                        unsigned *produced) __attribute__((weak));
 
 struct device {
     bool hardware, software_backup;
     uint32_t threads;
+    uint64_t busy_patience_us;
 };
 
 struct session {
@@ -24,22 +38,25 @@ struct queue {
 
 struct thread_state {
     QzSession_T sessions[SESSIONS];
-    struct zlib_codec fixed;
+    struct zlib_codec zlib;
 };
 
-static int set_up(QzSession_T *session, const cd_xform *xform, bool software_backup)
+static int set_up(QzSession_T *session, const cd_xform *xform, bool hardware)
 {
     QzSessionParamsDeflateExt_T settings = {0};
     QzSessionParamsCommon_T *common = &settings.deflate_params.common_params;
-    int code = qzInit(session, software_backup);
-    if (code < QZ_OK || (code = qzGetDefaultsDeflateExt(&settings)) != QZ_OK)
+    int code = qzGetDefaultsDeflateExt(&settings);
+    if (code != QZ_OK)
         return code;
     common->comp_algorithm = QZ_DEFLATE;
     common->direction = xform->kind == CD_DEFLATE ? QZ_DIR_COMPRESS : QZ_DIR_DECOMPRESS;
     common->comp_lvl = (unsigned)xform->level;
-    common->sw_backup = software_backup;
-    if (!software_backup)
+    /* QATzip's backup for a chunk that the device fails ends the stream there, and reports success. */
+    common->sw_backup = !hardware;
+    if (hardware) {
         common->input_sz_thrshold = QZ_COMP_THRESHOLD_MINIMUM;
+        common->hw_buff_sz = DEVICE_BUFFER_BYTES;
+    }
     settings.deflate_params.data_fmt = QZ_DEFLATE_RAW;
     settings.deflate_params.huffman_hdr = xform->codes == CD_CODES_FIXED ? QZ_STATIC_HDR : QZ_DYNAMIC_HDR;
     settings.stop_decompression_stream_end = 1;
@@ -53,20 +70,32 @@ static void tear_down(QzSession_T *session)
     *session = (QzSession_T){0};
 }
 
-struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
+static int device_status;
+
+/* Once in a process, since each search that fails leaks a key. */
+static void find_device(void)
 {
-    bool software_backup = arg_number(args, "sw_backup", 0) != 0;
     QzSession_T trial = {0};
     qzSetLogLevel(LOG_NONE);
-    int code = set_up(&trial, &(cd_xform){.kind = CD_DEFLATE, .level = QZ_COMP_LEVEL_DEFAULT}, software_backup);
-    bool hardware = code == QZ_OK && trial.hw_session_stat == QZ_OK;
+    if ((device_status = qzInit(&trial, 0)) >= QZ_OK)
+        device_status = set_up(&trial, &(cd_xform){.kind = CD_DEFLATE, .level = QZ_COMP_LEVEL_DEFAULT}, true);
     tear_down(&trial);
-    if (code < QZ_OK || !(hardware || software_backup))
-        return fail(error, "QATzip can use no QAT device (status %d); check the qat service, or pass sw_backup=1", code);
+}
+
+struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_device);
+    bool hardware = device_status == QZ_OK, software_backup = arg_number(args, "sw_backup", 0) != 0;
+    if (!hardware && !software_backup)
+        return fail(error, "QATzip can use no QAT device (status %d); check the qat service, or pass sw_backup=1",
+                    device_status);
     struct device *device = allocate(sizeof *device, error);
     if (!device)
         return NULL;
-    *device = (struct device){hardware, software_backup, (uint32_t)arg_number(args, "threads", 2)};
+    /* Half of the time-out, so that the op is answered before its caller gives up on the device. */
+    uint64_t patience_us = (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000) / 2);
+    *device = (struct device){hardware, software_backup, (uint32_t)arg_number(args, "threads", 2), patience_us};
     *capabilities = (cd_capabilities){
         .features = CD_SHAREABLE | CD_FIXED_CODES | CD_DYNAMIC_CODES | (hardware ? CD_HARDWARE : 0),
         .min_window = MAX_WBITS,
@@ -98,47 +127,64 @@ void backend_session_close(struct session *session)
     free(session);
 }
 
-static void compress_job(QzSession_T *session, const cd_xform *xform, const cd_descriptor *job, cd_completion *result)
+static int compress_job(QzSession_T *session, bool hardware, const cd_descriptor *job, cd_completion *result)
 {
     unsigned long crc = 0;
     unsigned consumed = job->src_length, produced = job->room;
-    int code = qzCompressCrc(session, job->src, &consumed, job->dst, &produced, 1, xform->sums ? &crc : NULL);
-    if (code != QZ_OK || consumed != job->src_length)
-        return;
-    *result = (cd_completion){job->tag, CD_DONE, consumed, produced, xform->sums & CD_CRC32, (uint32_t)crc, 0, 0};
+    uint32_t sums = hardware ? session_of(job)->xform.sums & CD_CRC32 : 0;
+    int code = hardware ? qzCompressCrc(session, job->src, &consumed, job->dst, &produced, 1, sums ? &crc : NULL)
+                        : qzSWCompress(session, job->src, &consumed, job->dst, &produced, 1);
+    if (code == QZ_OK && consumed == job->src_length)
+        *result = (cd_completion){job->tag, CD_DONE, consumed, produced, sums, (uint32_t)crc, 0, 0};
+    return code;
 }
 
 /* QZ_OK alone proves nothing: it is also the answer to truncated input and to too little room. */
-static void decompress_job(QzSession_T *session, const cd_descriptor *job, cd_completion *result)
+static int decompress_job(QzSession_T *session, bool hardware, const cd_descriptor *job, cd_completion *result)
 {
     unsigned char ended = 0;
-    unsigned consumed = job->src_length, produced = job->room;
-    int code = qzDecompress(session, job->src, &consumed, job->dst, &produced);
-    if (code == QZ_OK && qzGetDeflateEndOfStream(session, &ended) == QZ_OK && ended)
+    /* QATzip refuses more room than its buffer has, however little of it is needed. */
+    bool capped = hardware && job->room > DEVICE_BUFFER_BYTES;
+    unsigned consumed = job->src_length, produced = capped ? DEVICE_BUFFER_BYTES : job->room;
+    int code = (hardware ? qzDecompress : qzSWDecompressMulti)(session, job->src, &consumed, job->dst, &produced);
+    bool maybe_cut = capped && produced == DEVICE_BUFFER_BYTES;
+    if (code == QZ_OK && !maybe_cut && qzGetDeflateEndOfStream(session, &ended) == QZ_OK && ended)
         *result = (cd_completion){.tag = job->tag, .status = CD_DONE, .consumed = consumed, .produced = produced};
-    else if (code != QZ_TIMEOUT)
+    else if (code != QZ_TIMEOUT && code != QZ_NOSW_NO_INST_ATTACH)
         result->status = CD_UNSURE;
+    return code;
 }
 
 static void run(struct crew *crew, void *context, void *memory, const cd_descriptor *job, cd_completion *result)
 {
-    (void)crew;
     const struct device *device = context;
     struct thread_state *state = memory;
     const cd_xform *xform = &session_of(job)->xform;
+    bool deflating = xform->kind == CD_DEFLATE, fixed = deflating && xform->codes == CD_CODES_FIXED;
     /* QATzip's software writes dynamic codes whatever it is asked, so fixed ones must never reach it. */
-    bool fixed = xform->kind == CD_DEFLATE && xform->codes == CD_CODES_FIXED;
-    bool too_short = job->src_length < QZ_COMP_THRESHOLD_MINIMUM;
-    if (!fixed || (device->hardware && !too_short)) {
-        QzSession_T *session = &state->sessions[xform->kind == CD_DEFLATE ? xform->level + fixed * LEVELS : 0];
-        if (session->internal || set_up(session, xform, device->software_backup && !fixed) >= QZ_OK)
-            xform->kind == CD_DEFLATE ? compress_job(session, xform, job, result) : decompress_job(session, job, result);
-        /* A session that has failed is left in the middle of a stream. */
-        if (result->status != CD_DONE)
-            tear_down(session);
+    if (!device->hardware && (fixed || !qzSWCompress || !qzSWDecompressMulti)) {
+        zlib_codec_run(&state->zlib, xform, job, result);
+        return;
     }
-    if (fixed && result->status != CD_DONE && (device->software_backup || too_short))
-        zlib_codec_run(&state->fixed, xform, job, result);
+    /* QATzip would do this in software without saying so. The caller counts what it settles itself. */
+    if (device->hardware && job->src_length < QZ_COMP_THRESHOLD_MINIMUM) {
+        result->status = CD_UNSURE;
+        return;
+    }
+    QzSession_T *session = &state->sessions[deflating ? xform->level + fixed * LEVELS : 0];
+    if (session->internal || set_up(session, xform, device->hardware) >= QZ_OK) {
+        uint64_t deadline = now_us() + device->busy_patience_us;
+        /* That status means that other threads hold every instance. */
+        while ((deflating ? compress_job : decompress_job)(session, device->hardware, job, result) == QZ_NOSW_NO_INST_ATTACH)
+            if (now_us() > deadline || !crew_sleep(crew, BUSY_PAUSE_US))
+                break;
+    }
+    if (result->status == CD_DONE)
+        return;
+    /* A session that has failed is left in the middle of a stream. */
+    tear_down(session);
+    if (device->hardware && device->software_backup)
+        result->status = CD_UNSURE;
 }
 
 static void finish(void *memory)
@@ -146,7 +192,7 @@ static void finish(void *memory)
     struct thread_state *state = memory;
     for (int i = 0; i < SESSIONS; i++)
         tear_down(&state->sessions[i]);
-    zlib_codec_end(&state->fixed);
+    zlib_codec_end(&state->zlib);
 }
 
 struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)

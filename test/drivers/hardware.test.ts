@@ -107,6 +107,37 @@ test.for([
   },
 );
 
+test('QATzip without a device leaves the process its pthread keys', (context) => {
+  startOptional(context, 'compress_qat,sw_backup=1');
+  const printed = script(`
+    import { createRequire } from 'node:module';
+    const koffi = createRequire(${JSON.stringify(import.meta.url)})('koffi');
+    const createKey = koffi.load(null).func('int pthread_key_create(void *, void *)');
+    ${startSource('compress_qat,sw_backup=1')}
+    const xforms = ['compress', 'decompress'].map((type) => device.createPrivXform({ type, algo: 'deflate' }));
+    const op = new OpPool({ size: 1 }).alloc();
+    let data = Buffer.alloc(300, 'key');
+    for (let i = 0; i < 2000; i++) {
+      qp.enqueueBurst([Object.assign(op, { privXform: xforms[i % 2], src: data, dst: Buffer.alloc(999) })]);
+      while (qp.dequeueBurst([], 1) === 0) qp.wait();
+      data = op.dst.subarray(0, op.produced);
+    }
+    for (let i = 0; i < 1100; i++) createRegistry().createVdev('compress_qat,sw_backup=1').close();
+    console.log(data.length, device.stats().softwareOps, createKey(new Uint32Array(1), null));`);
+  expect(printed).toBe('300 0 0');
+});
+
+test.for([
+  ['eight zeros', Buffer.alloc(8)],
+  ['a long run of 0xff', Buffer.concat([Buffer.alloc(4096, 0xff), text(3000)])],
+  ['a shorter run', Buffer.concat([Buffer.alloc(4095), text(3000)])],
+])('the bridge to ISA-L keeps to fixed codes for %s', ([, src], context) => {
+  const { device, qp } = startOptional(context, 'compress_dpdk,pmd=compress_isal');
+  const { output } = run(qp, { privXform: device.createPrivXform({ ...DEFLATE, huffman: 'fixed' }), src });
+  expect((output[0] >> 1) & 3).toBe(1);
+  expectBytes(inflateRawSync(output), src);
+});
+
 test('the bridge reads its capabilities from the device', (context) => {
   needDrivers(context, 'compress_dpdk');
   const [zlib, isal] = ['zlib', 'isal'].map((pmd) =>
