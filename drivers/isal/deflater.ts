@@ -5,7 +5,7 @@ import type { Flush } from '../../lib/memory/op.js';
 import { Region, type Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
-import { storedBound } from '../zlib/deflater.js';
+import { storedBound, ZlibDeflater } from '../zlib/deflater.js';
 import { ISAL_FLUSH, isal, STATIC_TABLES, ZSTATE, ZSTREAM } from './binding.js';
 
 const KIB = 1024;
@@ -26,6 +26,13 @@ class Context extends Struct {
 
 let shared: Context | undefined;
 
+/** ISA-L's stateless call writes such an opening as a dynamic block, whatever codes it was told to use. */
+function opensWithRun({ view, start, length }: Span): boolean {
+  if (length < 8) return false;
+  const word = view.getInt32(start);
+  return (word === 0 || word === -1) && view.getInt32(start + 4) === word;
+}
+
 export class IsalDeflater implements Codec {
   readonly engine = 'isal';
   readonly #api = isal.api;
@@ -33,16 +40,20 @@ export class IsalDeflater implements Codec {
   readonly #level: number;
   readonly #windowSize: number;
   readonly #stateful: boolean;
+  /** For the stateless ops that ISA-L would not write in fixed codes. */
+  readonly #standIn: ZlibDeflater | undefined;
   #context: Context | undefined;
 
-  constructor({ level, huffman, windowSize }: Xform, stateful: boolean) {
+  constructor(xform: Xform, stateful: boolean) {
+    const { level, huffman, windowSize } = xform;
+    if (huffman === 'fixed' && !stateful) this.#standIn = new ZlibDeflater({ ...xform, level: 1 }, false);
     this.#level = huffman === 'fixed' ? 0 : level < 0 ? DEFAULT_LEVEL : Math.min(level, MAX_LEVEL);
     this.#windowSize = windowSize;
     this.#stateful = stateful;
   }
 
   bound(length: number): number {
-    return storedBound(length);
+    return Math.max(storedBound(length), this.#standIn?.bound(length) ?? 0);
   }
 
   reset(): void {
@@ -59,6 +70,10 @@ export class IsalDeflater implements Codec {
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
+    if (this.#standIn !== undefined && opensWithRun(src)) {
+      this.#standIn.reset();
+      return this.#standIn.process(src, dst, flush);
+    }
     const context = this.#context as Context;
     context.setPointer(ZSTREAM.nextIn, src.region, src.start);
     context.set(ZSTREAM.availIn, src.length);

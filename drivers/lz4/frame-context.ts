@@ -26,6 +26,14 @@ export class Contexts {
     return this.#shared;
   }
 
+  /** Puts a new context in the place of `context`. */
+  renew(owner: object, context: NativeResource): NativeResource {
+    context.free();
+    if (context !== this.#shared) return this.#make(owner);
+    this.#shared = this.#make(this);
+    return this.#shared;
+  }
+
   give(context: NativeResource | undefined): void {
     if (context !== this.#shared) context?.free();
   }

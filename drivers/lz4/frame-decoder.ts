@@ -19,6 +19,8 @@ const contexts = new Contexts(
   (out, version) => lz4.api.createReader(out, version),
   () => lz4.api.freeReader,
 );
+/** In liblz4 1.9.4 a reset keeps the content size that an unfinished frame still owed, and later frames fail on it. */
+const owing = new WeakSet<NativeResource>();
 const probe = new Scratch();
 let counts: { consumed: Struct; produced: Struct } | undefined;
 
@@ -44,7 +46,8 @@ export class FrameDecoder implements Codec {
   }
 
   reset(): void {
-    this.#context ??= contexts.take(this, this.#stateful);
+    if (!this.#stateful || this.#context === undefined) this.#context = contexts.take(this, this.#stateful);
+    if (owing.has(this.#context)) this.#context = contexts.renew(this, this.#context);
     this.#api.resetReader(this.#context.pointer);
     this.#headerLength = 0;
   }
@@ -81,7 +84,8 @@ export class FrameDecoder implements Codec {
   #read(src: Span, dst: Span): number {
     counts ??= { consumed: new Struct(8), produced: new Struct(8) };
     const { consumed, produced } = counts;
-    const { pointer } = this.#context as NativeResource;
+    const context = this.#context as NativeResource;
+    const { pointer } = context;
     const { dictionary } = this.#xform;
     const calls = this.#api.dictionaries as DictionaryCalls;
     consumed.set(0, src.length);
@@ -98,6 +102,8 @@ export class FrameDecoder implements Codec {
           null,
         )
       : this.#api.read(pointer, startOf(dst), produced.pointer, startOf(src), consumed.pointer, null);
+    if (code === 0) owing.delete(context);
+    else owing.add(context);
     if (code < 0) return code;
     src.start += consumed.get(0);
     dst.start += produced.get(0);

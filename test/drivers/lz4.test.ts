@@ -66,3 +66,15 @@ test('refuses what it cannot honour', () => {
   expectCode(() => frameOp('compress', { frame: { contentSize: true } }, PLAIN, 'stream'), 'invalid-xform', /number/);
   expect(frameOp('compress', { frame: { contentSize: 5 } }, PLAIN, 'stream').status).toBe('error');
 });
+
+test.for(['privXform', 'stream'])('an unfinished frame with a size leaves nothing in its %s', (kind) => {
+  const plain = text(9000);
+  const [sized, unsized] = [{ frame: { contentSize: true } }, {}].map((s) => frameOp('compress', s, plain).output);
+  const { device, qp } = started('compress_lz4');
+  const xform = { type: 'decompress', algo: 'lz4', format: 'frame' };
+  const handle = kind === 'stream' ? device.createStream(xform) : device.createPrivXform(xform);
+  expect(run(qp, { [kind]: handle, src: sized.subarray(0, 500) }).reason).toBe('truncated');
+  handle.reset?.();
+  expectBytes(run(qp, { [kind]: handle, src: unsized }).output, plain);
+  expect(run(qp, { [kind]: handle, src: unsized }).status).toBe('success');
+});
