@@ -72,11 +72,10 @@ export class ZlibDeflater implements Codec {
   reset(): void {
     if (this.#context === undefined || this.#context.closed) {
       this.#context = this.#stateful ? ZStream.deflater(this.#settings) : sharedContext(this.#settings);
-    }
+    } else if (this.#stateful) this.#context.wipe();
     const { pointer } = this.#context;
     const { dictionary } = this.#xform;
     check(this.#api.deflateReset(pointer));
-    if (this.#stateful) this.#context.wipe();
     this.#unflushed = false;
     this.#tune();
     if (dictionary) check(this.#api.deflateSetDictionary(pointer, dictionary, dictionary.length));

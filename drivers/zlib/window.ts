@@ -9,18 +9,35 @@ import { koffi } from '../native/library.js';
 
 /** The fields lie well within this much of the private state, which is several times larger. */
 const SEARCH_BYTES = 512;
+const PROBE_BITS = [9, 10, 11, 12];
 
-/** Looks for `w_size`, `w_bits`, `w_mask`, `window` and `window_size` in a row. A zlib without them has no such habit. */
-export function findWindow(state: bigint, windowBits: number): Uint8Array | undefined {
+/** Makes a context, and calls `read` on its private state while it lives. */
+export type Probe = <T>(windowBits: number, read: (state: bigint) => T) => T;
+
+/** Where `w_size`, `w_bits`, `w_mask`, `window` and `window_size` stand in a row. */
+function candidates(state: bigint, windowBits: number): number[] {
   const size = 2 ** windowBits;
-  const fields = new DataView(koffi().view(state, SEARCH_BYTES));
-  const word = (at: number): number => fields.getUint32(at, true);
-  for (let at = 0; at + 32 <= SEARCH_BYTES; at += 4) {
-    const pointerAt = (at + 12 + 7) & ~7;
-    const found = word(at) === size && word(at + 4) === windowBits && word(at + 8) === size - 1;
-    if (found && word(pointerAt + 8) === 2 * size) {
-      return new Uint8Array(koffi().view(fields.getBigUint64(pointerAt, true), 2 * size));
-    }
+  const words: Uint32Array = koffi().decode(state, 'uint32_t', SEARCH_BYTES / 4);
+  const found: number[] = [];
+  for (let at = 0; at + 8 <= words.length; at++) {
+    const pointerAt = (at + 4) & ~1;
+    const sizes = words[at] === size && words[at + 1] === windowBits && words[at + 2] === size - 1;
+    if (sizes && words[pointerAt + 2] === 2 * size) found.push(4 * pointerAt);
   }
-  return undefined;
+  return found;
+}
+
+/**
+ * The offset of the window's pointer in the state, or -1 in a zlib without those fields, which has no such habit.
+ * Unused parts of a state can hold the remains of a freed one, so only a place on which every probe agrees is trusted.
+ */
+export function findWindowField(probe: Probe): number {
+  const [first, ...others] = PROBE_BITS.map((bits) => probe(bits, (state) => candidates(state, bits)));
+  const agreed = first.filter((offset) => others.every((found) => found.includes(offset)));
+  return agreed.length === 1 ? agreed[0] : -1;
+}
+
+export function viewWindow(state: bigint, field: number, windowBits: number): Uint8Array {
+  if (field < 0) return new Uint8Array(0);
+  return new Uint8Array(koffi().view(koffi().decode(state, field, 'void *'), 2 * 2 ** windowBits));
 }

@@ -5,7 +5,7 @@ import type { Span } from '../../lib/memory/region.js';
 import { Struct } from '../native/pointer.js';
 import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';
 import { Z, zlib } from './binding.js';
-import { findWindow } from './window.js';
+import { findWindowField, viewWindow } from './window.js';
 
 export interface DeflateSettings {
   readonly level: number;
@@ -30,6 +30,8 @@ export function checkAllowed(code: number, refusal: string): void {
   if (code === Z.streamError || code === Z.bufError) throw new CompressdevError('invalid-state', refusal);
   check(code);
 }
+
+let windowField: number | undefined;
 
 export class ZStream {
   readonly pointer: bigint;
@@ -95,14 +97,13 @@ export class ZStream {
 
   /** Zeroes the window where `length` bytes of input will end. Input that goes past it overwrites it all. */
   wipeAfter(length: number): void {
-    const window = this.#window;
-    if (window === undefined) return;
+    const window = this.#window ?? this.#findWindow();
     for (let at = length, end = Math.min(length + LOOK_PAST_BYTES, window.length); at < end; at++) window[at] = 0;
   }
 
   /** For a stream, whose input may end anywhere. */
   wipe(): void {
-    this.#window?.fill(0);
+    (this.#window ?? this.#findWindow()).fill(0);
   }
 
   close(): void {
@@ -113,7 +114,21 @@ export class ZStream {
 
   #withWindow(bits: number): this {
     this.#windowBits = bits;
-    this.#window = findWindow(this.#struct.view.getBigUint64(this.#layout.state, true), bits);
     return this;
+  }
+
+  get #state(): bigint {
+    return this.#struct.view.getBigUint64(this.#layout.state, true);
+  }
+
+  #findWindow(): Uint8Array {
+    windowField ??= findWindowField((windowSize, read) => {
+      const probe = ZStream.deflater({ level: 1, windowSize, memLevel: 1, strategy: 0 });
+      const result = read(probe.#state);
+      probe.close();
+      return result;
+    });
+    this.#window = viewWindow(this.#state, windowField, this.#windowBits);
+    return this.#window;
   }
 }

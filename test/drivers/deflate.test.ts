@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
+import koffi from 'koffi';
 import { describe, expect, test } from 'vitest';
+import { findWindowField } from '../../dist/drivers/zlib/window.js';
 import {
   command,
   DEFLATE_DRIVERS,
@@ -105,4 +107,26 @@ test('a stream on ISA-L goes over to zlib for a control, and refuses block stops
   const stream = device.createStream({ type: 'decompress', algo: 'deflate' });
   run(qp, { stream, src, srcLength: 9, flush: 'none' });
   expect(run(qp, { stream, src, srcOffset: 9, flush: 'block' }).reason).toBe('block-too-late');
+});
+
+test.for(['compress_isal', 'compress_deflate'])('%s keeps to fixed codes on an opening run', (driver, context) => {
+  needDrivers(context, driver);
+  const { device, qp } = started(driver);
+  const privXform = device.createPrivXform({ type: 'compress', algo: 'deflate', level: 1, huffman: 'fixed' });
+  for (const src of [Buffer.alloc(4096), Buffer.concat([Buffer.alloc(5000, 0xff), text(999)])]) {
+    const { output } = run(qp, { privXform, src });
+    expect((output[0] >> 1) & 3).toBe(1);
+    expectBytes(inflateRawSync(output), src);
+  }
+});
+
+test("the remains of a freed zlib state are not taken for a live one's window", () => {
+  const state = new Uint32Array(128);
+  const field = findWindowField((bits, read) => {
+    const fields = [2 ** bits, bits, 2 ** bits - 1, 0, 1, 1, 2 * 2 ** bits];
+    state.fill(0).set(fields, 40);
+    if (bits === 9) state.set(fields, 10);
+    return read(koffi.address(state));
+  });
+  expect(field).toBe(4 * 44);
 });
