@@ -1,6 +1,7 @@
 /** The checksums as functions, and the sums of two pieces joined. */
 
 import { checkInteger } from '../errors.js';
+import { liveLength } from '../memory/region.js';
 import type { ChecksumName } from '../native-services.js';
 import { ADLER_MODULUS } from '../soft/checksum/adler32.js';
 import { CRC32_POLYNOMIAL, CRC32C_POLYNOMIAL } from '../soft/checksum/crc.js';
@@ -16,7 +17,7 @@ function checkValue(name: string, value: number): number {
 function sum(name: ChecksumName, input: Input, value = INITIAL_CHECKSUM[name]): number {
   const bytes = bytesOf(input);
   let result = checkValue('value', value);
-  for (let at = 0; at < bytes.length; at += PIECE_BYTES)
+  for (let at = 0; at < liveLength(bytes); at += PIECE_BYTES)
     result = checksumOf(name, bytes.subarray(at, at + PIECE_BYTES), result);
   return result;
 }

@@ -5,7 +5,7 @@ import { MAX_OP_BYTES } from '../limits.js';
 import { copyBytes } from './copy.js';
 import { Mbuf } from './mbuf.js';
 import type { Refusal } from './op.js';
-import { Region, Span } from './region.js';
+import { liveLength, Region, Span } from './region.js';
 
 export class Extent {
   length = 0;
@@ -26,7 +26,7 @@ export class Extent {
       total = this.#measure(buffer);
       if (total < 0) return 'bad-buffer';
     } else if (buffer instanceof Uint8Array || isUint8Array(buffer)) {
-      total = buffer.length;
+      total = liveLength(buffer);
     } else {
       return 'bad-buffer';
     }
@@ -98,7 +98,7 @@ export class Extent {
     for (let segment: Mbuf | undefined = first; segment !== undefined; segment = segment.next) {
       if (segment.pool === undefined) {
         this.pooled = false;
-        if (segment.end > segment.region.bytes.length) return -1;
+        if (segment.end > liveLength(segment.region.bytes)) return -1;
       }
       total += segment.end - segment.start;
     }
@@ -134,10 +134,10 @@ export class Extent {
 
   #holds(length: number): boolean {
     if (this.pooled || length === 0) return true;
-    if (this.span.end > this.span.bytes.length) return false;
+    if (this.span.end > liveLength(this.span.bytes)) return false;
     if (this.contiguous) return true;
     for (let segment = this.segment; segment !== undefined; segment = segment.next) {
-      if (segment.end > segment.region.bytes.length) return false;
+      if (segment.end > liveLength(segment.region.bytes)) return false;
     }
     return true;
   }

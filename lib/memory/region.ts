@@ -6,6 +6,14 @@ const OWNED_STRIDE = 512;
 const LAST_ID = Symbol.for('compressdev.lastRegionId');
 const globals = globalThis as { [LAST_ID]?: number };
 
+/**
+ * The length of memory that the caller owns. In Node 20 and 22, optimised code that has seen a resizable buffer goes on
+ * reading the old `length` of a detached one. Reading an element is always checked.
+ */
+export function liveLength(bytes: Uint8Array): number {
+  return bytes[0] === undefined ? 0 : bytes.length;
+}
+
 /** One typed array, with what is costly to derive from it. */
 export class Region {
   bytes: Uint8Array;

@@ -8,6 +8,7 @@ import { CompressdevError } from '../errors.js';
 import type { QueuePairTicket } from '../handoff/exchange.js';
 import { type HandOffPools, Sender } from '../handoff/sender.js';
 import { Op, type Refusal } from '../memory/op.js';
+import { liveLength } from '../memory/region.js';
 import { admit, statusOf } from './admit.js';
 import { copyResult, Job } from './job.js';
 import { JobFifo } from './job-fifo.js';
@@ -242,6 +243,6 @@ export class QueuePair {
 function copyDigest(job: Job, length: number): void {
   const target = job.digestTarget;
   if (target === undefined) return;
-  if (target.length < length) job.fail('buffer-detached');
+  if (liveLength(target) < length) job.fail('buffer-detached');
   else for (let i = 0; i < length; i++) target[i] = job.digest[i];
 }
