@@ -10,7 +10,7 @@ import { drawDictionary } from './train/dictionary.js';
 
 interface TrainFlags {
   output: string;
-  dictionary?: string | true;
+  dictionary?: boolean;
   dictionarySize: number;
   messageSize: number;
   level: number;
@@ -61,7 +61,7 @@ function train(paths: string[], flags: TrainFlags): void {
     );
   }
   const huffmanTable = HuffmanTable.train(tableSamples, { dictionary, level });
-  const dictionaryFile = flags.dictionary === true ? `${output}.dict` : flags.dictionary;
+  const dictionaryFile = dictionary && `${output}.dict`;
   if (dictionary && dictionaryFile) writeFileSync(dictionaryFile, dictionary);
   writeFileSync(output, huffmanTable.serialize());
 
@@ -89,7 +89,7 @@ export function addTrainCommand(program: Command): void {
     .description('make a Huffman table, and a dictionary, for short messages like the samples')
     .argument('<samples...>', 'files, or folders of them')
     .option('-o, --output <file>', 'where to write the table', 'table.cdht')
-    .option('--dictionary [file]', "also draw a dictionary (default: the table's name and .dict)")
+    .option('--dictionary', "also draw a dictionary, and write it under the table's name and .dict")
     .option('--dictionary-size <bytes>', 'its largest size; IAA reaches 4096', wholeNumber(1, 32_768), 32_768)
     .option('--message-size <bytes>', 'longer files are cut into samples of this size', wholeNumber(1, 2 ** 30), 1024)
     .option('--level <level>', 'the level that they will be used at', wholeNumber(1, 9), 6)

@@ -65,8 +65,10 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
 }
 
 function takesFlush(handle: Handle, flush: Flush): boolean {
-  if (flush === 'partial' || flush === 'block')
-    return handle instanceof Stream && handle.features.has(`flush-${flush}`);
+  if (flush === 'partial' || flush === 'block') {
+    const ownTable = handle.xform.type === 'compress' && handle.xform.huffman === 'static';
+    return handle instanceof Stream && !ownTable && handle.features.has(`flush-${flush}`);
+  }
   if (flush !== 'none' && flush !== 'sync' && flush !== 'full') return false;
   if (handle instanceof Stream) return true;
   if (handle.xform.huffman === 'canned') return flush === 'none' && handle.xform.type === 'decompress';

@@ -79,7 +79,7 @@ enum cd_status {
     CD_NEED_ROOM,
     CD_CORRUPT,
     CD_WINDOW_TOO_LARGE,
-    /* A stateless inflate whose outcome the library leaves open. The caller settles it in software. */
+    /* A stateless op whose outcome the library leaves open. The caller settles it in software. */
     CD_UNSURE,
     CD_TOO_LARGE,
     CD_NO_MEMORY,

@@ -174,3 +174,10 @@ test('train writes files that gain on held-out samples, and perf takes them', ()
   expect(trained).toBeLessThan(0.6 * plain);
   expect(perf('--huffman-table log').stderr).toMatch(/not a Huffman table/);
 });
+
+test('a static stream refuses the flushes that it cannot honour', () => {
+  const { device, qp } = started('compress_deflate');
+  const huffmanTable = HuffmanTable.train([text(999)]);
+  const stream = device.createStream({ type: 'compress', algo: 'deflate', huffman: 'static', huffmanTable });
+  for (const flush of ['partial', 'block']) expect(run(qp, { stream, src: text(99), flush }).reason).toBe('bad-flush');
+});

@@ -33,6 +33,8 @@ export class SeekableInflater {
 
   constructor(fd: number, call: Call) {
     const stream = call.route.near.device.createStream(call.plan.xform);
+    // A device that cannot copy a stream says so now, rather than at the first read.
+    stream.clone().free();
     this.#fd = fd;
     this.#call = call;
     this.#stateBytes = stream.engine === 'isal' ? STATE_BYTES.isal : STATE_BYTES.other;

@@ -15,6 +15,9 @@ const { Z_NO_FLUSH, Z_FULL_FLUSH, Z_FINISH } = zlib.constants;
 /** While no more than this has been written, node:zlib is shown it again to word an error. */
 const REPLAY_BYTES = 64 << 10;
 
+/** node:zlib overrides the same options. Its `flush` is a number, where a Transform's is a function. */
+const BYTES_ONLY = { encoding: undefined, objectMode: false, writableObjectMode: false, flush: undefined };
+
 const ERRORS: Readonly<Record<string, [code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' | 'Z_NEED_DICT', message: string]>> = {
   truncated: ['Z_BUF_ERROR', 'unexpected end of file'],
   corrupt: ['Z_DATA_ERROR', 'invalid compressed data'],
@@ -32,8 +35,7 @@ export class ZlibStream extends EngineStream {
   /** @internal */
   constructor(mode: Mode, given: (Options & TransformOptions) | undefined) {
     const options = madePlain(mode, given);
-    const { highWaterMark, readableHighWaterMark, writableHighWaterMark, signal, emitClose } = given ?? {};
-    super({ highWaterMark, readableHighWaterMark, writableHighWaterMark, signal, emitClose });
+    super({ ...given, ...BYTES_ONLY });
     this.#mode = mode;
     this.#options = { ...options };
     this.#start();
