@@ -18,6 +18,9 @@ const SECTIONS = {
   small: { title: 'Short messages' },
   sizes: { title: 'Speed against message size' },
   seek: { title: 'Seeking' },
+  latency: { title: 'Latency with 64 calls outstanding, against node:zlib' },
+  scaling: { title: 'Ten times the size' },
+  'idle-streams': { title: 'Memory for each idle stream, against node:zlib' },
   footprint: { title: 'Footprint' },
 };
 

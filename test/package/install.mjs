@@ -1,0 +1,52 @@
+// Installs the package into empty projects, each way that a user might, and uses it there. It needs the npm registry.
+
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { after, test } from 'node:test';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { gunzipSync } from 'node:zlib';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
+const scratch = mkdtempSync(join(tmpdir(), 'compressdev-install-'));
+after(() => rmSync(scratch, { recursive: true, force: true }));
+
+const runIn = (cwd, file, args, env) =>
+  execFileSync(file, args, { cwd, env: { ...process.env, ...env }, stdio: 'pipe', timeout: 300_000 });
+
+runIn(ROOT, 'npm', ['pack', '--pack-destination', scratch]);
+const { name, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const SOURCES = { tarball: join(scratch, `${name}-${version}.tgz`), git: `git+${pathToFileURL(ROOT)}` };
+
+function install(source, scripts) {
+  const project = join(scratch, `${source}-${scripts}`);
+  mkdirSync(project);
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
+  runIn(project, 'npm', ['install', '--prefer-offline', '--no-audit', `--ignore-scripts=${!scripts}`, SOURCES[source]]);
+  cpSync(new URL('consumer.ts', import.meta.url), join(project, 'consumer.ts'));
+  cpSync(join(project, 'node_modules/compressdev/docs/examples'), project, { recursive: true });
+  return project;
+}
+
+for (const source of Object.keys(SOURCES)) {
+  for (const scripts of [true, false]) {
+    test(`from the ${source}, with install scripts ${scripts ? 'allowed' : 'ignored'}`, () => {
+      const project = install(source, scripts);
+      const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+      const settings = ['--strict', '--module', 'nodenext', '--target', 'es2022', ...types];
+      runIn(project, join(ROOT, 'node_modules/.bin/tsc'), [...settings, 'consumer.ts']);
+      for (const env of [{}, NO_OPTIONAL_LIBRARY]) {
+        const node = (file) => String(runIn(project, process.execPath, [file], env)).trim();
+        const command = (...args) => runIn(project, 'node_modules/.bin/compressdev', args, env);
+        assert.equal(node('consumer.js'), 'from workers, function');
+        assert.equal(node('use-my-driver.mjs'), 'success from a driver of my own');
+        assert.deepEqual(gunzipSync(command('gzip', '-c', 'consumer.ts')), readFileSync(join(project, 'consumer.ts')));
+        const { passed, failed } = JSON.parse(command('test', '--json', '--vdev', 'compress_deflate,workers=1'));
+        assert(passed > 0 && failed === 0);
+      }
+    });
+  }
+}
