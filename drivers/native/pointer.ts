@@ -12,11 +12,14 @@ const STAND_IN = new Region(new Uint8Array(new ArrayBuffer(16)));
 
 /** Exact, since no user address needs more than 53 bits. */
 export function addressOf(region: Region): number {
-  if (region.address === 0) {
-    if (region.bytes.length === 0) return addressOf(STAND_IN);
-    region.address = Number(koffi().address(region.bytes));
-  }
-  return region.address;
+  return (region.address === 0 ? locate(region) : region).address;
+}
+
+/** It gives a region, as a call that gave the address would put that number on the heap. */
+function locate(region: Region): Region {
+  const located = region.bytes.length === 0 ? STAND_IN : region;
+  located.address ||= Number(koffi().address(located.bytes));
+  return located;
 }
 
 /**
@@ -75,7 +78,7 @@ export class Struct {
 
   /** Writes two halves, since a BigInt would be garbage. */
   setPointer(field: number, region: Region, offset: number): void {
-    const address = (region.address || addressOf(region)) + offset;
+    const address = addressOf(region) + offset;
     this.view.setUint32(field, address >>> 0, true);
     this.view.setUint32(field + 4, Math.floor(address / 2 ** 32), true);
   }

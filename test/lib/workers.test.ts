@@ -145,3 +145,17 @@ test.for(['compress_deflate', 'compress_zlib', 'compress_deflate,workers=1'])(
     expect(Number(bytesPerOp)).toBeLessThan(1);
   },
 );
+
+test('an inflate that is passed on to zlib allocates nothing either', () => {
+  const bytesPerOp = script(`
+    import { corpus, onDevice, piecesOf, start } from './test/bench/harness.mjs';
+    const pieces = piecesOf(64, corpus.subarray(0, 640_000));
+    const { workload } = onDevice(start('compress_deflate'), pieces, { algo: 'deflate', level: 1, checksum: 'crc32' });
+    const growth = Array.from({ length: 60 }, () => {
+      const before = process.memoryUsage().heapUsed;
+      workload.decompress.run();
+      return process.memoryUsage().heapUsed - before;
+    });
+    console.log(growth.slice(30).sort((a, b) => a - b)[15] / pieces.length);`);
+  expect(Number(bytesPerOp)).toBeLessThan(1);
+});

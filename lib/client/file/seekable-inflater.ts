@@ -9,9 +9,9 @@ import { failure, NO_BYTES, Request } from '../request.js';
 const INPUT_BYTES = 64 << 10;
 const OUTPUT_BYTES = 128 << 10;
 /** What a copy of a decoder takes, with its wrapping. */
-const STATE_BYTES = { isal: 92_000, other: 45_000 };
+const STATE_BYTES = { isal: 96_000, other: 48_000 };
 /** Keeps the index under 5% of the plain text. */
-const PLAIN_BYTES_PER_STATE_BYTE = 22;
+const PLAIN_BYTES_PER_STATE_BYTE = 23;
 
 interface Place {
   plainOffset: number;
