@@ -11,7 +11,7 @@ const EMPTY = -1;
 const STAND_IN = new Region(new Uint8Array(new ArrayBuffer(16)));
 
 /** Exact, since no user address needs more than 53 bits. */
-export function addressOf(region: Region): number {
+function addressOf(region: Region): number {
   return (region.address === 0 ? locate(region) : region).address;
 }
 

@@ -32,7 +32,8 @@ function install(source, scripts) {
 }
 
 for (const source of Object.keys(SOURCES)) {
-  for (const scripts of [true, false]) {
+  // The repository holds only TypeScript, which npm can build from git only by running the prepare script.
+  for (const scripts of source === 'git' ? [true] : [true, false]) {
     test(`from the ${source}, with install scripts ${scripts ? 'allowed' : 'ignored'}`, () => {
       const project = install(source, scripts);
       const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];

@@ -15,7 +15,7 @@ function wrapping(process) {
 
 const after = (tamper) => wrapping((real, src, dst, flush) => tamper(real(src, dst, flush), src, dst, flush));
 
-export const FLAWS = {
+const FLAWS = {
   none: openZlib,
   'writes past its room': after((outcome, _, dst) => {
     if (outcome === 'need-room') dst.bytes[dst.end] ^= 1;
