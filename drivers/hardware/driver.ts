@@ -51,8 +51,8 @@ function missingModule({ name, needs }: HardwareDriverOptions): string | undefin
   if (process.env[`COMPRESSDEV_${name.toUpperCase()}_LIB`] || existsSync(modulePath(name))) return undefined;
   // The emulator is built wherever the shim is.
   if (!existsSync(modulePath('emulator')))
-    return `the shim is not built; install meson and ${needs}, then npm run build:ffi`;
-  return `the library was missing when the shim was built; install ${needs}, then npm run build:ffi`;
+    return `the shim is not built; install meson and ${needs}, then npm run build:ffi in compressdev's folder`;
+  return `the library was missing when the shim was built; install ${needs}, then npm run build:ffi in compressdev's folder`;
 }
 
 function capabilityOf({ features: bits, minWindow, maxWindow }: ShimDevice): Capability {
@@ -100,7 +100,7 @@ function openBackend(
 
 export function hardwareDriver(options: HardwareDriverOptions): Driver {
   const { name, needs } = options;
-  const advice = `make sure that the system can load ${needs}, and npm run build:ffi`;
+  const advice = `make sure that the system can load ${needs}, and npm run build:ffi in compressdev's folder`;
   const shim = new NativeLibrary({ name, candidates: () => [modulePath(name)], advice, bind: bindShim });
   return {
     name: `compress_${name}`,

@@ -6,6 +6,10 @@ import { Extent } from '../memory/extent.js';
 import type { Failure, Flush, Op, OpStatus } from '../memory/op.js';
 
 const MAX_DIGEST_BYTES = 32;
+const STATUS_OF: Partial<Record<Failure, OpStatus>> = {
+  'out-of-space': 'out-of-space-terminated',
+  'checksum-mismatch': 'checksum-failed',
+};
 
 export class Job {
   readonly slot: number;
@@ -58,8 +62,9 @@ export class Job {
     this.hasDigest = false;
   }
 
+  /** Sets a result with nothing consumed or produced, and the status that goes with `reason`. */
   fail(reason: Failure): void {
-    this.finish('error', 0, 0, reason);
+    this.finish(STATUS_OF[reason] ?? 'error', 0, 0, reason);
   }
 }
 

@@ -1,5 +1,6 @@
 /** Runs one handle's ops on a codec, and turns what the codec says into the rules of an op. */
 
+import { debuglog } from 'node:util';
 import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
 import type { Xform } from '../device/xform.js';
 import { CompressdevError } from '../errors.js';
@@ -19,6 +20,7 @@ const SPARE_ROOM = 512;
 const FLUSH_MARKER = 0x0000ffff;
 const NOTHING_SEEN = -1;
 const roomy = new Scratch();
+const debug = debuglog('compressdev');
 
 export class Runner {
   readonly #xform: Xform;
@@ -89,6 +91,7 @@ export class Runner {
     try {
       this.#run(job, src, dst, flush);
     } catch (error) {
+      debug('a codec threw %O', error);
       job.fail(isOutOfMemory(error) ? 'out-of-memory' : 'codec-error');
     }
   }

@@ -17,7 +17,9 @@ test('the capability matrix is what the drivers advertise', (context) => {
   const { features: shared } = withSharedFeatures({ algo: 'null', features: [], windowSize: {} });
   const [header, ...rows] = capabilityMatrix(drivers).filter(([feature]) => !shared.has(feature));
   const table = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-  expect(read('docs/drivers.md')).toContain(`\n\n${table}\n\n`);
+  expect(read('docs/drivers.md').replaceAll(/ +/g, ' ').replaceAll(/-{3,}/g, '---')).toContain(
+    `\n\n${table.replaceAll('  ', ' ')}\n\n`,
+  );
 });
 
 test.for(PAGES)('the links in %s lead to files', (page) => {

@@ -3,7 +3,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRegistry, Mbuf } from '../../dist/index.js';
 import fragile, { EXIT, STALL, THROW } from '../support/fragile-driver.mjs';
-import { drain, expectBytes, makeOp, mixture, run, script, started, startSource } from '../support/helpers.js';
+import { drain, expectBytes, makeOp, mixture, node, run, script, started, startSource } from '../support/helpers.js';
 
 const NULL_XFORM = { type: 'compress', algo: 'null' };
 
@@ -158,4 +158,14 @@ test('an inflate that is passed on to zlib allocates nothing either', () => {
     });
     console.log(growth.slice(30).sort((a, b) => a - b)[15] / pieces.length);`);
   expect(Number(bytesPerOp)).toBeLessThan(1);
+});
+
+test('NODE_DEBUG shows what a codec threw', () => {
+  const source = `import fragile, { THROW } from './test/support/fragile-driver.mjs';
+    import { compressSync, createRegistry } from 'compressdev';
+    const registry = createRegistry();
+    registry.register(fragile);
+    compressSync(Buffer.of(THROW), { algo: 'null', device: registry.createVdev('compress_fragile') });`;
+  const { stderr } = node(['--input-type=module', '-e', source], { env: { NODE_DEBUG: 'compressdev' } });
+  expect(stderr).toMatch(/a codec threw Error: a fault in the codec/);
 });

@@ -1,6 +1,6 @@
 // The soak: node --expose-gc run.mjs [SECONDS] [SEED]. Fails if an op is lost or wrong, or if the process grows.
 
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seededRandom } from '../../dist/app/random.js';
 import { createRegistry } from '../../dist/index.js';
@@ -17,7 +17,12 @@ const SPECS = [
   'compress_qat,sw_backup=1',
 ];
 /** The allocator keeps some of what is freed, so resident memory wanders by about this much. */
-const SLACK = { residentMB: 64, heapMB: 4, threads: 0, descriptors: 0 };
+const SLACK = { residentMB: 48, heapMB: 4, threads: 0, descriptors: 0 };
+/** What koffi does not free when a thread that loaded it ends. */
+const LOST_MB_PER_WORKER = 0.04;
+
+let workersStarted = 0;
+process.on('worker', () => workersStarted++);
 
 const [seconds = 600, seed = 1] = process.argv.slice(2).map(Number);
 const random = seededRandom(seed);
@@ -42,15 +47,27 @@ function loads(spec) {
   }
 }
 
+const list = (folder) => (existsSync(folder) ? readdirSync(folder) : []);
+
+/** Node itself leaves a module's file open if a worker is killed while it reads it, so those do not count. */
+function isOurs(fd) {
+  try {
+    return !/\.[cm]?js$/.test(readlinkSync(`/proc/self/fd/${fd}`));
+  } catch {
+    // The one that listed the folder.
+    return false;
+  }
+}
+
 async function footprint() {
   for (let i = 0; i < 3; i++) {
     globalThis.gc();
     await sleep(150);
   }
   const { rss, heapUsed } = process.memoryUsage();
-  const count = (folder) => (existsSync(folder) ? readdirSync(folder).length : 0);
   const [residentMB, heapMB] = [rss, heapUsed].map((bytes) => Math.round(bytes / 1e5) / 10);
-  return { residentMB, heapMB, threads: count('/proc/self/task'), descriptors: count('/proc/self/fd') };
+  const [threads, descriptors] = [list('/proc/self/task').length, list('/proc/self/fd').filter(isOurs).length];
+  return { workersStarted, residentMB, heapMB, threads, descriptors };
 }
 
 const specs = SPECS.filter(loads);
@@ -65,6 +82,8 @@ for (let period = 0; period < periods; period++) {
   console.log(`${ops} ops ${JSON.stringify(samples.at(-1))}`);
 }
 
-const grown = Object.keys(SLACK).filter((key) => samples.at(-1)[key] > samples[0][key] + SLACK[key]);
+const [first, last] = [samples[0], samples.at(-1)];
+last.residentMB -= LOST_MB_PER_WORKER * (last.workersStarted - first.workersStarted);
+const grown = Object.keys(SLACK).filter((key) => last[key] > first[key] + SLACK[key]);
 console.log(grown.length > 0 ? `grew: ${grown.join(', ')}` : 'flat');
 process.exitCode = grown.length > 0 ? 1 : 0;
