@@ -11,7 +11,7 @@ for (const target of chosen) {
   const cases = Math.ceil((total * target.share) / shares);
   const start = performance.now();
   try {
-    fuzz(target, cases, seed);
+    await fuzz(target, cases, seed);
     passed += cases;
     console.log(`${target.name}: ${cases} cases in ${((performance.now() - start) / 1000).toFixed(0)} s`);
   } catch (error) {

@@ -35,9 +35,11 @@ export const TARGETS = [
   on('model', modelTarget, 'compress_scheduler,devices=compress_emulator+compress_zlib,mode=round-robin', 1),
 ];
 
-export function fuzz(target, cases, seed) {
+export async function fuzz(target, cases, seed) {
   const [runCase, random] = [target.make(), seededRandom(seed)];
   for (let number = 0; number < cases; number++) {
+    // node:zlib, the oracle, keeps the memory of each call until the event loop turns.
+    if (number % 500 === 0) await new Promise(setImmediate);
     try {
       runCase(random);
     } catch (cause) {
