@@ -133,9 +133,9 @@ static bool found_tail(const struct slot *slot)
 {
     size_t length = (size_t)(slot->job->next_out_ptr - slot->tail_output);
     const uint8_t *last = slot->work.src + slot->work.src_length - 1;
-    /* The header could instead be a byte after the end, with up to two bits of padding before it. */
+    /* The header, final or not, could instead be a byte after the end, with up to two bits of padding before it. */
     unsigned around = (unsigned)*last << 8 | (slot->work.src_length > 1 ? last[-1] : 0);
-    bool may_be_extra = !(around & 0x700) || !(around & 0x380) || !(around & 0x1c0);
+    bool may_be_extra = !(around & 0x600) || !(around & 0x300) || !(around & 0x180);
     bool after_padding = length == LONG_TAIL_DATA && *last <= HIGHEST_WITH_PADDING && !may_be_extra;
     return (after_padding || length == LONG_TAIL_DATA - 1) &&
            memcmp(slot->tail_output, tail + sizeof tail - length, length) == 0;

@@ -218,3 +218,13 @@ test('says which step is missing', (context) => {
   expect(iaaLine(env)).toMatch(/no permission to open \/dev\/iax\/wq1.9/);
   expect(whyUnavailable('compress_qat')).toMatch(/no QAT device|library was missing|cannot be used/);
 });
+
+test("QPL's software never counts a byte after the end", (context) => {
+  const { device, qp } = startOptional(context, 'compress_iaa,path=software');
+  const privXform = device.createPrivXform({ type: 'decompress', algo: 'deflate' });
+  for (const packed of [deflateRawSync(noise(43)), deflateRawSync('a'), deflateRawSync(Buffer.alloc(99, 'abc'))]) {
+    for (let byte = 0; byte < 256; byte++) {
+      expect(run(qp, { privXform, src: Buffer.concat([packed, Buffer.of(byte)]) }).consumed).toBe(packed.length);
+    }
+  }
+});
