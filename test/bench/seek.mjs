@@ -1,5 +1,6 @@
 // A random read in a 1 GB gzip file, against decoding up to it.
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openGzipFile } from '../../dist/index.js';
 import { corpus, median, row, scratchFile } from './harness.mjs';
 
@@ -18,12 +19,19 @@ function timeRead(file, offset) {
   return elapsed;
 }
 
+/** Buffers are swept on another thread, some time after a collection. */
+async function settledMemory() {
+  for (let i = 0; i < 3; i++) {
+    globalThis.gc();
+    await sleep(100);
+  }
+  return process.memoryUsage();
+}
+
 const indexed = openGzipFile(path);
-globalThis.gc();
-const before = process.memoryUsage();
+const before = await settledMemory();
 const size = indexed.seek(0, 'end');
-for (let i = 0; i < 3; i++) await new Promise(setImmediate).then(globalThis.gc);
-const after = process.memoryUsage();
+const after = await settledMemory();
 const share = (after.heapUsed + after.arrayBuffers - before.heapUsed - before.arrayBuffers) / size;
 
 const pairs = Array.from({ length: 9 }, (_, i) => {
