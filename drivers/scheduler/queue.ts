@@ -133,8 +133,7 @@ export class SchedulerQueue implements DriverQueue {
       const fresh = this.#next(start, errand.failed | errand.tried);
       const member = fresh >= 0 ? fresh : this.#next(start, errand.failed);
       if (member < 0) {
-        if (errand.lastFailure === 'out-of-space') job.finish('out-of-space-terminated', 0, 0, 'out-of-space');
-        else job.fail(errand.lastFailure);
+        job.fail(errand.lastFailure);
         this.#retire(errand);
         return;
       }

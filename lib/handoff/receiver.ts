@@ -1,7 +1,7 @@
 /** The dequeuing side of a queue pair, in the thread that it was handed to. */
 
 import { CompressdevError } from '../errors.js';
-import type { Op } from '../memory/op.js';
+import { OpResult } from '../memory/op.js';
 import { copyResult, Job } from '../queue/job.js';
 import { checkCount, waitUntil } from '../queue/waiting.js';
 import { kernelThreadId } from '../soft/workers/presence.js';
@@ -25,15 +25,7 @@ export class ReceivedMbuf {
   }
 }
 
-export class ReceivedOp {
-  status: Op['status'] = 'not-processed';
-  reason: Op['reason'];
-  consumed = 0;
-  produced = 0;
-  endOfStream = false;
-  blockBoundary = false;
-  outputChecksum = 0;
-  outputChecksumHigh = 0;
+export class ReceivedOp extends OpResult {
   digest: Uint8Array | undefined;
   /** The same bytes as the sender's. */
   userData: Uint8Array = new Uint8Array(0);
@@ -43,6 +35,7 @@ export class ReceivedOp {
 
   /** @internal */
   constructor(giveBack: (flags: number) => void) {
+    super();
     this.#giveBack = giveBack;
   }
 

@@ -58,7 +58,20 @@ export type Refusal =
   | 'bad-digest'
   | 'not-shared';
 
-export class Op {
+/** How an op went, on whichever thread dequeues it. */
+export class OpResult {
+  status: OpStatus = 'not-processed';
+  reason: Failure | Refusal | undefined;
+  consumed = 0;
+  produced = 0;
+  endOfStream = false;
+  /** A decoder with flush `block` has stopped between two blocks. The stream's `bitPosition` says where. */
+  blockBoundary = false;
+  outputChecksum = 0;
+  outputChecksumHigh = 0;
+}
+
+export class Op extends OpResult {
   privXform: PrivXform | undefined;
   stream: Stream | undefined;
   src: Mbuf | Uint8Array | undefined;
@@ -75,16 +88,6 @@ export class Op {
   /** The pool's `userSize` bytes. The library never touches them. */
   readonly userData: Uint8Array;
 
-  status: OpStatus = 'not-processed';
-  reason: Failure | Refusal | undefined;
-  consumed = 0;
-  produced = 0;
-  endOfStream = false;
-  /** A decoder with flush `block` has stopped between two blocks. The stream's `bitPosition` says where. */
-  blockBoundary = false;
-  outputChecksum = 0;
-  outputChecksumHigh = 0;
-
   /** @internal */ readonly pool: OpPool;
   /** @internal */ allocated = false;
   /** @internal */ inflight = false;
@@ -92,6 +95,7 @@ export class Op {
 
   /** @internal */
   constructor(pool: OpPool, userData: Uint8Array) {
+    super();
     this.pool = pool;
     this.userData = userData;
   }

@@ -3,9 +3,9 @@
 import type { Session } from '../device/driver.js';
 import type { Handle } from '../device/handles.js';
 import { Extent } from '../memory/extent.js';
-import type { Failure, Flush, Op, OpStatus } from '../memory/op.js';
+import type { Failure, Flush, Op, OpResult, OpStatus } from '../memory/op.js';
 
-const MAX_DIGEST_BYTES = 32;
+export const MAX_DIGEST_BYTES = 32;
 const STATUS_OF: Partial<Record<Failure, OpStatus>> = {
   'out-of-space': 'out-of-space-terminated',
   'checksum-mismatch': 'checksum-failed',
@@ -68,13 +68,8 @@ export class Job {
   }
 }
 
-type Result = Pick<
-  Op,
-  'status' | 'reason' | 'consumed' | 'produced' | 'endOfStream' | 'blockBoundary' | `outputChecksum${'' | 'High'}`
->;
-
 /** @internal */
-export function copyResult(job: Job, op: Result): void {
+export function copyResult(job: Job, op: OpResult): void {
   op.status = job.status;
   op.reason = job.reason;
   op.consumed = job.consumed;

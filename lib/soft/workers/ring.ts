@@ -6,7 +6,7 @@
  */
 
 import { FAILURES, FLUSHES, type Flush, STATUSES } from '../../memory/op.js';
-import type { Job } from '../../queue/job.js';
+import { type Job, MAX_DIGEST_BYTES } from '../../queue/job.js';
 
 /** Words in a cache line. Words that different threads write are this far apart. */
 export const LINE = 16;
@@ -33,7 +33,6 @@ export const FIELD = {
   unusedBits: 16,
   digest: 17,
 } as const;
-const DIGEST_BYTES = 32;
 
 export const FLAG = { fresh: 1, checksum: 2, checksumHigh: 4, endOfStream: 8, digest: 16 } as const;
 
@@ -179,7 +178,8 @@ export class Ring {
     job.checksumHigh = words[at + FIELD.checksumHigh];
     job.endOfStream = (flags & FLAG.endOfStream) !== 0;
     job.hasDigest = (flags & FLAG.digest) !== 0;
-    if (job.hasDigest) for (let i = 0; i < DIGEST_BYTES; i++) job.digest[i] = this.#bytes[4 * (at + FIELD.digest) + i];
+    if (job.hasDigest)
+      for (let i = 0; i < MAX_DIGEST_BYTES; i++) job.digest[i] = this.#bytes[4 * (at + FIELD.digest) + i];
   }
 
   /** Acts for a dead worker: finishes the step it was in, and completes all that it owned with `failure`. */
