@@ -4,11 +4,16 @@ import { createRequire } from 'node:module';
 import { endianness } from 'node:os';
 import type { LibraryHandle } from 'koffi';
 import { CompressdevError, messageOf } from '../../lib/errors.js';
+import { loadUndisturbed } from '../../lib/load-gate.js';
 
 export type Koffi = typeof import('koffi');
 
 let loaded: Koffi | undefined;
 
+/**
+ * Outside a library's `bind`, use only `address`, `decode` of one value, and bound functions. Its other calls crash the
+ * process if their thread is being ended.
+ */
 export function koffi(): Koffi {
   if (loaded === undefined) {
     const found = createRequire(import.meta.url)('koffi') as Koffi;
@@ -19,6 +24,9 @@ export function koffi(): Koffi {
   }
   return loaded;
 }
+
+/** Where the C library is found. */
+export const C_LIBRARY = process.platform === 'win32' ? 'msvcrt.dll' : null;
 
 export interface LibraryOptions<Api> {
   /** Gives the variable `COMPRESSDEV_<NAME>_LIB`, which names the file to use, or hides the library with `off`. */
@@ -49,7 +57,7 @@ export class NativeLibrary<Api> {
 
   /** Why it cannot be loaded and how to mend that, or `undefined` if it can. */
   unavailable(): string | undefined {
-    if (this.#api === undefined) this.#reason ??= this.#load();
+    if (this.#api === undefined) this.#reason ??= loadUndisturbed(() => this.#load());
     return this.#reason;
   }
 

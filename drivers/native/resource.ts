@@ -10,22 +10,19 @@ export interface Destructor {
   readonly address: unknown;
 }
 
-export function destructor(library: LibraryHandle, name: string): Destructor {
-  return { call: library.func(name, 'void', ['void *']), address: library.symbol(name) };
+type HookCall = (env: unknown, hook: unknown, argument: bigint) => number;
+/** A terminated worker runs no more JavaScript, but Node still calls the C functions registered here. */
+let cleanupHooks: { env: unknown; add: HookCall; remove: HookCall } | undefined;
+
+function bindCleanupHooks(): typeof cleanupHooks {
+  const node = koffi().load(null);
+  const bind = (verb: string): HookCall => node.func(`int napi_${verb}_env_cleanup_hook(void *, void *, void *)`);
+  return { env: koffi().node.env, add: bind('add'), remove: bind('remove') };
 }
 
-type HookCall = (env: unknown, hook: unknown, argument: bigint) => number;
-let hooks: { add: HookCall; remove: HookCall } | undefined;
-
-/** A terminated worker runs no more JavaScript, but Node still calls the C functions registered here. */
-function cleanupHook(action: 'add' | 'remove', { address }: Destructor, pointer: bigint): void {
-  if (isMainThread) return;
-  if (hooks === undefined) {
-    const node = koffi().load(null);
-    const bind = (verb: string): HookCall => node.func(`int napi_${verb}_env_cleanup_hook(void *, void *, void *)`);
-    hooks = { add: bind('add'), remove: bind('remove') };
-  }
-  hooks[action](koffi().node.env, address, pointer);
+export function destructor(library: LibraryHandle, name: string): Destructor {
+  if (!isMainThread) cleanupHooks ??= bindCleanupHooks();
+  return { call: library.func(name, 'void', ['void *']), address: library.symbol(name) };
 }
 
 const abandoned = new FinalizationRegistry<NativeResource>((resource) => resource.free());
@@ -41,14 +38,14 @@ export class NativeResource {
     this.pointer = pointer;
     this.#destructor = destructor;
     this.#memory = memory;
-    cleanupHook('add', destructor, pointer);
+    cleanupHooks?.add(cleanupHooks.env, destructor.address, pointer);
     abandoned.register(owner, this, this);
   }
 
   free(): void {
     if (this.#memory === undefined) return;
     abandoned.unregister(this);
-    cleanupHook('remove', this.#destructor, this.pointer);
+    cleanupHooks?.remove(cleanupHooks.env, this.#destructor.address, this.pointer);
     this.#destructor.call(this.pointer);
     this.#memory = undefined;
   }

@@ -4,14 +4,14 @@ import { type ChecksumFunction, type ChecksumName, nativeServices } from '../../
 import { isal } from '../isal/binding.js';
 import { libdeflate } from '../libdeflate/binding.js';
 import { zlib } from '../zlib/binding.js';
-import { NativeLibrary } from './library.js';
+import { C_LIBRARY, NativeLibrary } from './library.js';
 import { type Pointer, pointerTo } from './pointer.js';
 
 type NativeSum = (value: number, bytes: Pointer, length: number) => number;
 
 const libc = new NativeLibrary({
   name: 'libc',
-  candidates: () => [process.platform === 'win32' ? 'msvcrt.dll' : null],
+  candidates: () => [C_LIBRARY],
   advice: 'do without it',
   bind: (library) => ({
     memmove: library.func('void memmove(void *, void *, size_t)') as (to: Pointer, from: Pointer, n: number) => void,

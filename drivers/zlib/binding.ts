@@ -1,7 +1,7 @@
 /** zlib.h, bound to the copy inside the Node binary, or to the system's where Node exports none. */
 
 import type { LibraryHandle } from 'koffi';
-import { koffi, NativeLibrary, systemNames } from '../native/library.js';
+import { C_LIBRARY, koffi, NativeLibrary, systemNames } from '../native/library.js';
 import type { Pointer } from '../native/pointer.js';
 import { destructor } from '../native/resource.js';
 
@@ -23,6 +23,7 @@ export const Z_FLUSH = { none: 0, partial: 1, sync: 2, full: 3, final: 4, block:
 export const DATA_TYPE = { unusedBits: 63, lastBlock: 64, atBoundary: 128 } as const;
 
 type Call<Args extends unknown[] = []> = (stream: bigint, ...args: Args) => number;
+type Fill = (to: Pointer, value: number, length: number) => void;
 type Sum = (value: number, bytes: Pointer, length: number) => number;
 
 /** Worked out by koffi, because `unsigned long` is 32 bits on Windows and moves the fields. */
@@ -83,6 +84,7 @@ function bind(library: LibraryHandle) {
     inflateCopy: call<[bigint]>('inflateCopy', ', void *'),
     inflatePrime: call<[number, number]>('inflatePrime', ', int, int'),
     inflateEnd: destructor(library, 'inflateEnd'),
+    memset: koffi().load(C_LIBRARY).func('void memset(void *, int, size_t)') as Fill,
     // Both read only the low 32 bits of the value, so it can pass as a signed integer.
     crc32: library.func('int32_t crc32(long, void *, unsigned int)') as Sum,
     adler32: library.func('int32_t adler32(long, void *, unsigned int)') as Sum,

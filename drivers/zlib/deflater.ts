@@ -72,8 +72,11 @@ export class ZlibDeflater implements Codec {
   reset(): void {
     if (this.#context === undefined || this.#context.closed) {
       this.#context = this.#stateful ? ZStream.deflater(this.#settings) : sharedContext(this.#settings);
-    } else if (this.#stateful) this.#context.wipe();
-    const { pointer } = this.#context;
+    }
+    const { pointer, window } = this.#context;
+    window.wipe();
+    if (this.#stateful) window.fill();
+    else window.fill(this.#historyBytes);
     const { dictionary } = this.#xform;
     check(this.#api.deflateReset(pointer));
     this.#unflushed = false;
@@ -83,7 +86,7 @@ export class ZlibDeflater implements Codec {
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     const context = this.#context as ZStream;
-    if (!this.#stateful) context.wipeAfter(this.#historyBytes + src.length);
+    if (!this.#stateful) context.window.fill(src.length);
     else if (this.#changing && !this.#change(dst)) return 'need-room';
     this.#unflushed ||= src.length > 0;
     const code = check(context.run(this.#api.deflate, Z_FLUSH[flush], src, dst));
@@ -122,6 +125,7 @@ export class ZlibDeflater implements Codec {
   clone(): ZlibDeflater {
     const twin = new ZlibDeflater(this.#xform, true);
     twin.#context = this.#context?.clone();
+    twin.#context?.window.fill();
     twin.#changing = this.#changing;
     twin.#unflushed = this.#unflushed;
     return twin;

@@ -6,6 +6,7 @@
  */
 
 import { koffi } from '../native/library.js';
+import { zlib } from './binding.js';
 
 /** The fields lie well within this much of the private state, which is several times larger. */
 const SEARCH_BYTES = 512;
@@ -17,7 +18,7 @@ export type Probe = <T>(windowBits: number, read: (state: bigint) => T) => T;
 /** Where `w_size`, `w_bits`, `w_mask`, `window` and `window_size` stand in a row. */
 function candidates(state: bigint, windowBits: number): number[] {
   const size = 2 ** windowBits;
-  const words: Uint32Array = koffi().decode(state, 'uint32_t', SEARCH_BYTES / 4);
+  const words = Uint32Array.from({ length: SEARCH_BYTES / 4 }, (_, i) => koffi().decode(state, 4 * i, 'uint32_t'));
   const found: number[] = [];
   for (let at = 0; at + 8 <= words.length; at++) {
     const pointerAt = (at + 4) & ~1;
@@ -37,7 +38,24 @@ export function findWindowField(probe: Probe): number {
   return agreed.length === 1 ? agreed[0] : -1;
 }
 
-export function viewWindow(state: bigint, field: number, windowBits: number): Uint8Array {
-  if (field < 0) return new Uint8Array(0);
-  return new Uint8Array(koffi().view(koffi().decode(state, field, 'void *'), 2 * 2 ** windowBits));
+export class Window {
+  readonly #memset = zlib.api.memset;
+  readonly #start: bigint | null;
+  readonly #size: number;
+  #used = 0;
+
+  constructor(state: bigint, field: number, windowBits: number) {
+    this.#start = field < 0 ? null : koffi().decode(state, field, 'void *');
+    this.#size = field < 0 ? 0 : 2 << windowBits;
+  }
+
+  /** Notes that zlib will copy in up to `length` more bytes. */
+  fill(length: number = this.#size): void {
+    this.#used += Math.min(length, this.#size - this.#used);
+  }
+
+  wipe(): void {
+    if (this.#used > 0) this.#memset(this.#start, 0, this.#used);
+    this.#used = 0;
+  }
 }

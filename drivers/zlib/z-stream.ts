@@ -5,7 +5,7 @@ import type { Span } from '../../lib/memory/region.js';
 import { Struct } from '../native/pointer.js';
 import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';
 import { Z, zlib } from './binding.js';
-import { findWindowField, viewWindow } from './window.js';
+import { findWindowField, Window } from './window.js';
 
 export interface DeflateSettings {
   readonly level: number;
@@ -15,7 +15,6 @@ export interface DeflateSettings {
 }
 
 const MAX_WINDOW = 15;
-const LOOK_PAST_BYTES = 8;
 /** Raw deflate refuses 8. With 9 it reaches back at most 250 bytes, which is within 8. */
 export const MIN_DEFLATE_WINDOW = 9;
 
@@ -39,7 +38,7 @@ export class ZStream {
   readonly #layout = zlib.api.layout;
   readonly #struct = new Struct(this.#layout.size);
   readonly #resource: NativeResource;
-  #window: Uint8Array | undefined;
+  #window: Window | undefined;
   /** 0 for an inflater. */
   #windowBits = 0;
 
@@ -95,15 +94,9 @@ export class ZStream {
     return code;
   }
 
-  /** Zeroes the window where `length` bytes of input will end. Input that goes past it overwrites it all. */
-  wipeAfter(length: number): void {
-    const window = this.#window ?? this.#findWindow();
-    for (let at = length, end = Math.min(length + LOOK_PAST_BYTES, window.length); at < end; at++) window[at] = 0;
-  }
-
-  /** For a stream, whose input may end anywhere. */
-  wipe(): void {
-    (this.#window ?? this.#findWindow()).fill(0);
+  /** A deflater's. */
+  get window(): Window {
+    return this.#window ?? this.#findWindow();
   }
 
   close(): void {
@@ -121,14 +114,14 @@ export class ZStream {
     return this.#struct.view.getBigUint64(this.#layout.state, true);
   }
 
-  #findWindow(): Uint8Array {
+  #findWindow(): Window {
     windowField ??= findWindowField((windowSize, read) => {
       const probe = ZStream.deflater({ level: 1, windowSize, memLevel: 1, strategy: 0 });
       const result = read(probe.#state);
       probe.close();
       return result;
     });
-    this.#window = viewWindow(this.#state, windowField, this.#windowBits);
+    this.#window = new Window(this.#state, windowField, this.#windowBits);
     return this.#window;
   }
 }

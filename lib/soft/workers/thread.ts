@@ -2,6 +2,7 @@
 
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
+import { betweenLoads } from '../../load-gate.js';
 import { hasVanished } from './presence.js';
 import {
   CONTROL,
@@ -18,6 +19,13 @@ import {
 const START_DEADLINE_MS = 30_000;
 const PATIENCE_MS = 25;
 
+/** Anything in the process can get hold of a worker, through the `worker` event, and end it. */
+class DeviceWorker extends Worker {
+  override terminate(): Promise<number> {
+    return betweenLoads(() => super.terminate());
+  }
+}
+
 export class WorkerThread {
   readonly #control = new Int32Array(new SharedArrayBuffer(4 * CONTROL_WORDS));
   readonly #port: MessagePort;
@@ -31,7 +39,7 @@ export class WorkerThread {
     const workerData: WorkerSetup = { ...setup, control: this.#control, port: port2 };
     try {
       // The parent's flags, such as --input-type or --test, may make no sense for this entry point.
-      const worker = new Worker(new URL(import.meta.resolve('#worker')), {
+      const worker = new DeviceWorker(new URL(import.meta.resolve('#worker')), {
         workerData,
         transferList: [port2],
         execArgv: [],
