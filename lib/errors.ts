@@ -66,7 +66,7 @@ export function checkKeys(
   code: ErrorCode = 'invalid-argument',
 ): void {
   if (typeof options !== 'object' || options === null) {
-    throw new CompressdevError(code, `${name} must be an object, not ${describe(options)}`);
+    throw new CompressdevError(code, `the options of ${name} must be an object, not ${describe(options)}`);
   }
   for (const key in options) {
     if (!known.includes(key)) {

@@ -3,7 +3,7 @@
 import { CompressdevError } from '../errors.js';
 import { OpResult } from '../memory/op.js';
 import { copyResult, Job } from '../queue/job.js';
-import { checkCount, waitUntil } from '../queue/waiting.js';
+import { checkArray, checkCount, waitUntil } from '../queue/waiting.js';
 import { kernelThreadId } from '../soft/workers/presence.js';
 import { NONE, Ring } from '../soft/workers/ring.js';
 import { Ticker } from '../soft/workers/ticker.js';
@@ -90,6 +90,7 @@ export class Receiver {
   }
 
   dequeueBurst(out: ReceivedOp[], max: number): number {
+    checkArray('out', out);
     let count = 0;
     for (checkCount('max', max); count < max && !this.#closed; ) {
       const slot = this.#ring.takeCompleted();

@@ -61,6 +61,8 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
   job.inputChecksum = inputChecksum === undefined ? undefined : inputChecksum | 0;
   job.inputChecksumHigh = inputChecksumHigh === undefined ? undefined : inputChecksumHigh | 0;
   job.digestTarget = op.digest;
+  // A driver that forgets to give a result must not pass off the last op's.
+  job.finish('error', 0, 0, 'device-fault');
   return undefined;
 }
 

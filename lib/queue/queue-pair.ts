@@ -13,7 +13,7 @@ import { admit, statusOf } from './admit.js';
 import { copyResult, Job } from './job.js';
 import { JobFifo } from './job-fifo.js';
 import type { Counters } from './stats.js';
-import { checkCount, waitUntil } from './waiting.js';
+import { checkArray, checkCount, waitUntil } from './waiting.js';
 
 export class QueuePair {
   readonly id: number;
@@ -48,8 +48,9 @@ export class QueuePair {
   }
 
   /** Takes ops from the front of `ops`, and returns how many. The first one left says why in its `status`. */
-  enqueueBurst(ops: readonly Op[], count: number = ops.length): number {
-    const wanted = Math.min(checkCount('count', count), ops.length);
+  enqueueBurst(ops: readonly Op[], count?: number): number {
+    checkArray('ops', ops);
+    const wanted = count === undefined ? ops.length : Math.min(checkCount('count', count), ops.length);
     const burst = this.#burst;
     if (this.#sender) this.#reap(this.#sender);
     let admitted = 0;
@@ -80,6 +81,7 @@ export class QueuePair {
 
   /** Fills `out` from index 0 with up to `max` finished ops, and returns how many. */
   dequeueBurst(out: Op[], max: number): number {
+    checkArray('out', out);
     const finished = this.#finished;
     if (finished.size < checkCount('max', max)) this.#collect();
     const count = Math.min(max, finished.size);

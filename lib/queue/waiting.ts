@@ -7,6 +7,11 @@ export function checkCount(name: string, count: number): number {
   throw new CompressdevError('invalid-argument', `${name} must be a whole number, not ${describe(count)}`);
 }
 
+export function checkArray(name: string, value: unknown): void {
+  if (Array.isArray(value)) return;
+  throw new CompressdevError('invalid-argument', `${name} must be an array for ops, not ${describe(value)}`);
+}
+
 /** False if `timeoutMs` passed first. */
 export function waitUntil(
   isReady: () => boolean,

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { createRegistry } from '../../dist/index.js';
-import { expectCode, makeOp, started } from '../support/helpers.js';
+import { expectCode, makeOp, run, started } from '../support/helpers.js';
 
 const NULL_XFORM = { type: 'compress', algo: 'null' };
 
@@ -38,6 +38,7 @@ test.for([
   [{ type: 'compress', algo: 'lzs' }, 'unsupported', /has no algo lzs/],
   [{ type: 'compress', algo: 'deflate', levle: 1 }, 'invalid-xform', /"levle"/],
   [{ type: 'compress', algo: 'deflate', windowSize: 7 }, 'unsupported', /windowSize 7/],
+  [{ type: 'compress', algo: 'deflate', windowSize: 32768 }, 'invalid-xform', /log2/],
   [{ type: 'compress', algo: 'deflate', format: 'auto' }, 'invalid-xform', /auto/],
   [{ type: 'compress', algo: 'deflate', format: 'gzip', dictionary: Buffer.of(1) }, 'invalid-xform', /dictionary/],
   [{ type: 'compress', algo: 'deflate', dictionary: 'words' }, 'invalid-xform', /Uint8Array/],
@@ -87,4 +88,39 @@ test("an op is refused with a freed handle or another device's", () => {
     const op = makeOp({ privXform, src: Buffer.alloc(1), dst: Buffer.alloc(1) });
     expect([qp.enqueueBurst([op]), op.status]).toEqual([0, 'invalid-args']);
   }
+});
+
+test('a burst that is not an array is named as the mistake', () => {
+  const { qp } = started('compress_null');
+  expectCode(() => qp.enqueueBurst(makeOp({})), 'invalid-argument', /ops must be an array/);
+  expectCode(() => qp.dequeueBurst(32), 'invalid-argument', /out must be an array/);
+});
+
+test("a job that its driver gives no result is a fault, not the last op's success", () => {
+  const held = [];
+  const registry = createRegistry();
+  registry.register({
+    name: 'compress_forgetful',
+    devargs: [],
+    unavailable: () => undefined,
+    open: () => ({
+      features: [],
+      capabilities: [{ algo: 'null', features: new Set(), windowSize: { min: 0, max: 0, increment: 0 } }],
+      createSession: () => ({ free() {} }),
+      createQueue: () => ({
+        enqueue([job]) {
+          if (job.src.length === 1) job.finish('success', 1, 1);
+          return held.push(job);
+        },
+        dequeue: (out) => out.unshift(held.pop()) && 1,
+        close() {},
+      }),
+      start() {},
+      close() {},
+    }),
+  });
+  const { device, qp } = started('compress_forgetful', { registry });
+  const privXform = device.createPrivXform({ type: 'compress', algo: 'null' });
+  const results = [1, 2].map((length) => run(qp, { privXform, src: Buffer.alloc(length) }));
+  expect(results).toMatchObject([{ status: 'success' }, { status: 'error', reason: 'device-fault', produced: 0 }]);
 });
