@@ -26,7 +26,7 @@ export class BlockEncoder implements Codec {
   }
 
   process(src: Span, dst: Span): Outcome {
-    if (src.length > MAX_INPUT_BYTES) throw new RangeError('an LZ4 block holds at most 2,113,929,216 bytes');
+    if (src.length > MAX_INPUT_BYTES) return 'op-too-large';
     state ??= new Struct(Math.max(this.#api.stateBytes, this.#api.stateBytesHc));
     const produced = this.#compress(state.pointer, startOf(src), startOf(dst), src.length, dst.length);
     if (produced <= 0) return 'need-room';

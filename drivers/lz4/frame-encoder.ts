@@ -24,6 +24,16 @@ const contexts = new Contexts(
 const sharedBacklog = new Backlog();
 const discard = new Scratch();
 
+const ONE_BYTE = new Uint8Array(1);
+let blank: NativeResource | undefined;
+
+/** Too short to give a match. With any dictionary, a used context finds just the matches that a new one would. */
+function blankDictionary(): NativeResource | undefined {
+  const calls = lz4.api.dictionaries;
+  blank ??= calls && new NativeResource(contexts, calls.prepare(ONE_BYTE, ONE_BYTE.length), calls.freePrepared);
+  return blank;
+}
+
 function advance(out: Span, code: number): void {
   if (code < 0) throw frameError(code);
   out.start += code;
@@ -39,6 +49,8 @@ export class FrameEncoder implements Codec {
   readonly #stateful: boolean;
   readonly #preferences = new Struct(PREFERENCES.size);
   readonly #backlog: Backlog;
+  /** The fast encoder of linked blocks is not wholly reset between frames. */
+  readonly #remembers: boolean;
   readonly #hash: XxHash32 | undefined;
   #context: NativeResource | undefined;
   #dictionary: NativeResource | undefined;
@@ -53,6 +65,7 @@ export class FrameEncoder implements Codec {
     this.#xform = xform;
     this.#stateful = stateful;
     this.#backlog = stateful ? new Backlog() : sharedBacklog;
+    this.#remembers = level < FIRST_HC_LEVEL && !frame?.blockIndependence;
     this.#hash = stateful && frame?.contentChecksum ? new XxHash32() : undefined;
     this.#preferences.set(PREFERENCES.level, level < FIRST_HC_LEVEL ? 0 : level);
     this.#preferences.set(PREFERENCES.autoFlush, Number(!stateful));
@@ -68,7 +81,8 @@ export class FrameEncoder implements Codec {
   reset(): void {
     const { dictionary } = this.#xform;
     const calls = this.#api.dictionaries as DictionaryCalls;
-    this.#context ??= contexts.take(this, this.#stateful);
+    if (this.#context === undefined || !this.#stateful) this.#context = contexts.take(this, this.#stateful);
+    if (this.#remembers && !calls) this.#context = contexts.renew(this, this.#context);
     this.#dictionary ??=
       dictionary && new NativeResource(this, calls.prepare(dictionary, dictionary.length), calls.freePrepared);
     this.#backlog.clear();
@@ -107,8 +121,9 @@ export class FrameEncoder implements Codec {
     preferences.set(PREFERENCES.contentSize, size | 0);
     preferences.set(PREFERENCES.contentSize + 4, Math.floor(size / 2 ** 32));
     const calls = this.#api.dictionaries as DictionaryCalls;
-    const code = dictionary
-      ? calls.begin(pointer, startOf(out), out.length, dictionary.pointer, preferences.pointer)
+    const prepared = dictionary ?? (this.#remembers ? blankDictionary() : undefined);
+    const code = prepared
+      ? calls.begin(pointer, startOf(out), out.length, prepared.pointer, preferences.pointer)
       : this.#api.begin(pointer, startOf(out), out.length, preferences.pointer);
     advance(out, code);
   }

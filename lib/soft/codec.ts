@@ -20,6 +20,7 @@ export type Outcome =
   | 'truncated'
   | 'need-dictionary'
   | 'window-too-large'
+  | 'op-too-large'
   | 'checksum-failed'
   | 'device-fault';
 

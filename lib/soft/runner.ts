@@ -175,6 +175,7 @@ export class Runner {
       case 'corrupt':
       case 'truncated':
       case 'window-too-large':
+      case 'op-too-large':
       case 'block-too-late':
       case 'device-fault':
         job.finish('error', consumed, produced, outcome);

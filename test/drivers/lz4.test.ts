@@ -9,7 +9,9 @@ import {
   needCommand,
   needDrivers,
   run,
+  script,
   started,
+  startSource,
   temporaryFolder,
   text,
 } from '../support/helpers.js';
@@ -77,4 +79,25 @@ test.for(['privXform', 'stream'])('an unfinished frame with a size leaves nothin
   handle.reset?.();
   expectBytes(run(qp, { [kind]: handle, src: unsized }).output, plain);
   expect(run(qp, { [kind]: handle, src: unsized }).status).toBe('success');
+});
+
+test.for(['privXform', 'stream'])('a frame from a %s is the same whatever came before', (kind) => {
+  const printed = script(`${startSource('compress_lz4')}
+    const xform = { type: 'compress', algo: 'lz4', format: 'frame' };
+    const op = Object.assign(new OpPool({ size: 1 }).alloc(), { src: Buffer.from('abbbabbbbabbabaaab') });
+    op.${kind} = device.${kind === 'stream' ? 'createStream' : 'createPrivXform'}(xform);
+    for (let i = 0; i < 3; i++) {
+      op.dst = Buffer.alloc(99);
+      qp.enqueueBurst([op]);
+      qp.dequeueBurst([], 1);
+      console.log(op.status, op.dst.toString('hex', 0, op.produced));
+    }`);
+  expect([...new Set(printed.split('\n'))]).toEqual([expect.stringMatching(/^success 04224d18/)]);
+});
+
+test('a raw block over the limit of the format is too large', () => {
+  const { device, qp } = started('compress_lz4');
+  const privXform = device.createPrivXform({ type: 'compress', algo: 'lz4' });
+  // Never touched, so it costs address space alone.
+  expect(run(qp, { privXform, src: new Uint8Array(0x7e000001) }).reason).toBe('op-too-large');
 });
