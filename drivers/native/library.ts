@@ -33,6 +33,8 @@ export interface LibraryOptions<Api> {
   readonly name: string;
   /** Tried in order. `null` is the Node binary itself. */
   candidates(): readonly (string | null)[];
+  /** Keeps its calls to itself from going to a copy inside Node, whose private state differs. */
+  readonly alsoInNode?: boolean;
   /** How to get it. */
   readonly advice: string;
   /** Throws if this copy will not do. */
@@ -73,7 +75,7 @@ export class NativeLibrary<Api> {
   }
 
   #load(): string | undefined {
-    const { name, candidates, advice, bind } = this.#options;
+    const { name, candidates, advice, bind, alsoInNode = false } = this.#options;
     const variable = `COMPRESSDEV_${name.toUpperCase()}_LIB`;
     const chosen = process.env[variable];
     if (chosen === 'off') return `${variable}=off hides ${name}; unset it, and if need be ${advice}`;
@@ -86,7 +88,7 @@ export class NativeLibrary<Api> {
     for (const path of chosen ? [chosen] : candidates()) {
       let library: LibraryHandle | undefined;
       try {
-        library = koffi().load(path);
+        library = koffi().load(path, { deep: alsoInNode });
         this.#api = bind(library);
         return undefined;
       } catch (error) {

@@ -94,6 +94,7 @@ function bind(library: LibraryHandle) {
 export const zlib = new NativeLibrary({
   name: 'zlib',
   candidates: () => [null, ...systemNames('z', 1, ['zlib1.dll'])],
+  alsoInNode: true,
   advice: 'use an official Node build or install zlib (Debian: apt install zlib1g)',
   bind,
 });

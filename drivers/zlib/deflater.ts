@@ -12,13 +12,14 @@ import { check, checkAllowed, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream 
 
 const DEFAULT_MEM_LEVEL = 8;
 const MAX_SHARED_CONTEXTS = 16;
+const MAX_PRIMED_BYTES = 64;
 const shared = new Map<string, ZStream>();
 
 function sharedContext(settings: DeflateSettings): ZStream {
   const key = Object.values(settings).join();
   let context = shared.get(key);
-  if (context === undefined) {
-    if (shared.size === MAX_SHARED_CONTEXTS) {
+  if (context === undefined || context.closed) {
+    if (context === undefined && shared.size === MAX_SHARED_CONTEXTS) {
       const [[oldestKey, oldest]] = shared;
       shared.delete(oldestKey);
       oldest.close();
@@ -35,7 +36,14 @@ export function storedBound(length: number): number {
 }
 
 function settingsFor({ level, windowSize, huffman, strategy, memLevel = DEFAULT_MEM_LEVEL }: Xform): DeflateSettings {
-  return { level, windowSize, memLevel, strategy: Z_STRATEGY[huffman === 'fixed' ? huffman : strategy] };
+  // Level 1 of zlib-ng has only fixed codes, and its output depends on the room. Its level 2 is zlib's 1.
+  const ngQuick = level === 1 && zlib.api.version.includes('zlib-ng');
+  return {
+    level: ngQuick ? 2 : level,
+    windowSize,
+    memLevel,
+    strategy: Z_STRATEGY[huffman === 'fixed' ? huffman : strategy],
+  };
 }
 
 const NO_INPUT = new Span();
@@ -51,8 +59,10 @@ export class ZlibDeflater implements Codec {
   #context: ZStream | undefined;
   /** zlib has to end its block before it can take new settings, and that waits for the room of the next op. */
   #changing = false;
-  /** zlib would take bits or a dictionary in the middle of a block, and write data that nothing could read. */
+  /** zlib would take bits or a dictionary inside a block, or with output half given, and write unreadable data. */
   #unflushed = false;
+  /** zlib skips a repeated flush with no input, even after new bits or history. A call with no flush ends that. */
+  #controlled = false;
 
   constructor(xform: Xform, stateful: boolean) {
     this.#xform = xform;
@@ -70,8 +80,10 @@ export class ZlibDeflater implements Codec {
   }
 
   reset(): void {
-    if (this.#context === undefined || this.#context.closed) {
-      this.#context = this.#stateful ? ZStream.deflater(this.#settings) : sharedContext(this.#settings);
+    if (this.#context === undefined || this.#context.closed) this.#context = this.#open();
+    if (!this.#context.window.found) {
+      this.#context.close();
+      this.#context = this.#open();
     }
     const { pointer, window } = this.#context;
     window.wipe();
@@ -80,6 +92,7 @@ export class ZlibDeflater implements Codec {
     const { dictionary } = this.#xform;
     check(this.#api.deflateReset(pointer));
     this.#unflushed = false;
+    this.#controlled = false;
     this.#tune();
     if (dictionary) check(this.#api.deflateSetDictionary(pointer, dictionary, dictionary.length));
   }
@@ -87,12 +100,12 @@ export class ZlibDeflater implements Codec {
   process(src: Span, dst: Span, flush: Flush): Outcome {
     const context = this.#context as ZStream;
     if (!this.#stateful) context.window.fill(src.length);
-    else if (this.#changing && !this.#change(dst)) return 'need-room';
     this.#unflushed ||= src.length > 0;
-    const code = check(context.run(this.#api.deflate, Z_FLUSH[flush], src, dst));
+    const code = this.#catchUp(dst) ? check(context.run(this.#api.deflate, Z_FLUSH[flush], src, dst)) : undefined;
+    this.#unflushed ||= dst.length === 0;
     if (flush === 'final') return code === Z.streamEnd ? 'ok' : 'need-room';
     // A flush is complete only if it leaves room unused.
-    if (src.length > 0 || (flush !== 'none' && dst.length === 0)) return 'need-room';
+    if (code === undefined || src.length > 0 || (flush !== 'none' && dst.length === 0)) return 'need-room';
     this.#unflushed &&= flush === 'none';
     return 'ok';
   }
@@ -109,16 +122,14 @@ export class ZlibDeflater implements Codec {
     } else if (this.#unflushed) {
       throw new CompressdevError('invalid-state', `flush the stream before ${control.kind}`);
     } else if (control.kind === 'prime') {
-      checkAllowed(
-        this.#api.deflatePrime(pointer, control.bits, control.value),
-        'the stream has no room for more bits',
-      );
+      this.#prime(control.bits, control.value);
     } else if (control.kind === 'set-dictionary') {
       checkAllowed(
         this.#api.deflateSetDictionary(pointer, control.dictionary, control.dictionary.length),
         'flush the stream first',
       );
     }
+    this.#controlled ||= control.kind !== 'params';
     return undefined;
   }
 
@@ -127,12 +138,38 @@ export class ZlibDeflater implements Codec {
     twin.#context = this.#context?.clone();
     twin.#context?.window.fill();
     twin.#changing = this.#changing;
+    twin.#controlled = this.#controlled;
     twin.#unflushed = this.#unflushed;
     return twin;
   }
 
   dispose(): void {
     if (this.#stateful) this.#context?.close();
+  }
+
+  #open(): ZStream {
+    return this.#stateful ? ZStream.deflater(this.#settings) : sharedContext(this.#settings);
+  }
+
+  /** False if it needs more room. */
+  #catchUp(dst: Span): boolean {
+    if (this.#changing && !this.#change(dst)) return false;
+    if (this.#controlled && dst.length > 0) {
+      check((this.#context as ZStream).run(this.#api.deflate, Z_FLUSH.none, NO_INPUT, dst));
+      this.#controlled = false;
+    }
+    return true;
+  }
+
+  #prime(bits: number, value: number): void {
+    // zlib's own check of its room never fails.
+    if (this.#pending().bytes >= MAX_PRIMED_BYTES) {
+      throw new CompressdevError(
+        'invalid-state',
+        `a stream holds at most ${MAX_PRIMED_BYTES} bytes of primed bits; run an op first`,
+      );
+    }
+    check(this.#api.deflatePrime((this.#context as ZStream).pointer, bits, value));
   }
 
   #pending(): Pending {

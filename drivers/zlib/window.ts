@@ -29,7 +29,7 @@ function candidates(state: bigint, windowBits: number): number[] {
 }
 
 /**
- * The offset of the window's pointer in the state, or -1 in a zlib without those fields, which has no such habit.
+ * The offset of the window's pointer in the state, or -1 in a zlib without those fields, such as zlib-ng.
  * Unused parts of a state can hold the remains of a freed one, so only a place on which every probe agrees is trusted.
  */
 export function findWindowField(probe: Probe): number {
@@ -39,14 +39,17 @@ export function findWindowField(probe: Probe): number {
 }
 
 export class Window {
+  /** False in a zlib whose state is unknown. Only a new context is then sure to be clean. */
+  readonly found: boolean;
   readonly #memset = zlib.api.memset;
   readonly #start: bigint | null;
   readonly #size: number;
   #used = 0;
 
   constructor(state: bigint, field: number, windowBits: number) {
-    this.#start = field < 0 ? null : koffi().decode(state, field, 'void *');
-    this.#size = field < 0 ? 0 : 2 << windowBits;
+    this.found = field >= 0;
+    this.#start = this.found ? koffi().decode(state, field, 'void *') : null;
+    this.#size = this.found ? 2 << windowBits : 0;
   }
 
   /** Notes that zlib will copy in up to `length` more bytes. */

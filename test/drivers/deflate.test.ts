@@ -8,8 +8,10 @@ import {
   command,
   DEFLATE_DRIVERS,
   expectBytes,
+  expectCode,
   mixture,
   NO_OPTIONAL_LIBRARY,
+  need,
   needDrivers,
   noise,
   run,
@@ -129,4 +131,56 @@ test("the remains of a freed zlib state are not taken for a live one's window", 
     return read(koffi.address(state));
   });
   expect(field).toBe(4 * 44);
+});
+
+describe('a compressing stream on zlib', () => {
+  const EMPTY = Buffer.alloc(0);
+  function open(spec = 'compress_zlib') {
+    const { device, qp } = started(spec);
+    const stream = device.createStream({ type: 'compress', algo: 'deflate', memLevel: 1 });
+    return { stream, feed: (src, flush, room) => run(qp, { stream, src, flush }, room).output };
+  }
+
+  test.for(['compress_zlib', 'compress_zlib,workers=1'])('of %s refuses more primed bits than it can hold', (spec) => {
+    const { stream, feed } = open(spec);
+    for (let i = 0; i < 32; i++) stream.prime(16, 0x4141);
+    expectCode(() => stream.prime(16, 0x4141), 'invalid-state', /64 bytes/);
+    expectBytes(feed(EMPTY, 'none'), Buffer.alloc(64, 0x41));
+    stream.prime(8, 0x42);
+    expectBytes(feed(EMPTY, 'none'), Buffer.of(0x42));
+  });
+
+  test('refuses bits while output is half given', () => {
+    const { stream, feed } = open();
+    stream.prime(8, 1);
+    for (let i = 0; i < 32; i++) stream.prime(16, 0);
+    feed(EMPTY, 'none', 64);
+    expectCode(() => stream.prime(8, 200), 'invalid-state', /flush/);
+  });
+
+  test('honours an empty flush that follows a control', () => {
+    const { stream, feed } = open();
+    const plain = text(2000);
+    feed(plain, 'full');
+    stream.setDictionary(plain);
+    feed(EMPTY, 'full');
+    expectBytes(inflateRawSync(feed(plain, 'final')), plain);
+
+    feed(plain, 'sync');
+    // An empty fixed block.
+    stream.prime(10, 2);
+    feed(EMPTY, 'sync');
+    expect(stream.pending).toEqual({ bytes: 0, bits: 0 });
+  });
+});
+
+test("compress_zlib passes the whole suite on the system's zlib", (context) => {
+  const env = { COMPRESSDEV_ZLIB_LIB: 'libz.so.1' };
+  try {
+    koffi.load(env.COMPRESSDEV_ZLIB_LIB, { deep: true });
+  } catch {
+    need(context, 'libz.so.1 is not installed');
+  }
+  const { stdout } = command(['test', '--vdev', 'compress_zlib', '--json'], { env });
+  expect(JSON.parse(stdout)).toMatchObject({ failed: 0 });
 });
