@@ -78,8 +78,7 @@ function addFileCommand(program: Command, name: string, description: string, dec
   return command.action(async (files: string[], flags: Flags) => {
     const { FileRun } = await import('./gzip/files.js');
     const run = new FileRun(settingsFor({ decompress, ...flags }));
-    await run.run(files.length > 0 ? files : ['-']);
-    process.exitCode = run.exitCode;
+    process.exitCode = await run.run(files.length > 0 ? files : ['-']);
   });
 }
 

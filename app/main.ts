@@ -14,6 +14,13 @@ const { version } = createRequire(import.meta.url)('compressdev/package.json') a
 const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
 for (const add of [addFileCommands, addInfoCommand, addTestCommand, addPerfCommand, addTrainCommand]) add(program);
 
+const KILLED_BY_SIGPIPE = 141;
+// console.log would swallow this, and the command would seem to have succeeded.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') console.error(`compressdev: stdout: ${error.message}`);
+  process.exit(error.code === 'EPIPE' ? KILLED_BY_SIGPIPE : 1);
+});
+
 try {
   await program.parseAsync();
 } catch (error) {

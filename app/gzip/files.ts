@@ -1,63 +1,41 @@
-/** Does what the settings say to each file, with the habits of GNU gzip. */
+/** Finds the files that the arguments mean, and passes over those that GNU gzip would. */
 
-import { closeSync, existsSync, lstatSync, openSync, readdirSync, type Stats, statSync, unlinkSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { PassThrough } from 'node:stream';
+import { closeSync, existsSync, lstatSync, openSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { createCompressStream, createDecompressStream, type GzipHeader } from '../../index.js';
-import { messageOf } from '../terminal.js';
-import { printable, safeName, withoutSuffix } from './names.js';
-import { writeWhole } from './replace.js';
+import { Conversion, type Input } from './conversion.js';
+import { inFolder, suffixesToTry, withoutSuffix } from './names.js';
+import { Report } from './report.js';
 import { type Settings, Warning } from './settings.js';
-import { Source } from './source.js';
-import { STDOUT, transfer } from './transfer.js';
+import { STDOUT } from './transfer.js';
 
 const STDIN = 0;
-const GZIP_TRAILER_BYTES = 8;
-const KILLED_BY_SIGPIPE = 141;
-
-interface Sizes {
-  packed: number;
-  plain: number;
-  /** Of the header and trailer, which gzip leaves out of a ratio. */
-  overhead: number;
-}
-
-function saving({ packed, plain, overhead }: Sizes): string {
-  return `${(plain === 0 ? 0 : (100 * (plain - packed + overhead)) / plain).toFixed(1)}%`.padStart(6);
-}
+const SET_ID_BITS = 0o6000;
+const STICKY_BIT = 0o1000;
 
 export class FileRun {
-  exitCode = 0;
   readonly #settings: Settings;
+  readonly #report: Report;
   readonly #gzip: boolean;
-  readonly #listed: Sizes[] = [];
+  #wroteToStdout = false;
 
   constructor(settings: Settings) {
     this.#settings = settings;
+    this.#report = new Report(settings);
     this.#gzip = settings.codec.format === 'gzip';
   }
 
-  async run(paths: readonly string[]): Promise<void> {
-    for (const path of paths) await this.#guard(path, true);
-    if (this.#listed.length < 2 || this.#settings.quiet) return;
-    const total = (key: keyof Sizes): number => this.#listed.reduce((sum, sizes) => sum + sizes[key], 0);
-    this.#list({ packed: total('packed'), plain: total('plain'), overhead: total('overhead') }, '(totals)');
-  }
-
-  async #guard(path: string, named: boolean): Promise<void> {
-    try {
-      await (path === '-' ? this.#handleStdin() : this.#handlePath(path, named));
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'EPIPE') process.exit(KILLED_BY_SIGPIPE);
-      this.#complain(path === '-' ? 'stdin' : path, error);
+  /** Returns the exit code. */
+  async run(paths: readonly string[]): Promise<number> {
+    for (const path of paths) {
+      if (path === '-') await this.#guard('stdin', this.#handleStdin());
+      else await this.#guard(path, this.#handlePath(path, true));
     }
+    this.#report.listTotals();
+    return this.#report.exitCode;
   }
 
-  #complain(path: string, error: unknown): void {
-    const warning = error instanceof Warning;
-    if (!warning || !this.#settings.quiet) console.error(printable(`compressdev: ${path}: ${messageOf(error)}`));
-    if (this.exitCode !== 1) this.exitCode = warning ? 2 : 1;
+  #guard(path: string, work: Promise<void>): Promise<void> {
+    return work.catch((error: unknown) => this.#report.complain(path, error));
   }
 
   async #handleStdin(): Promise<void> {
@@ -65,131 +43,65 @@ export class FileRun {
     if (!force && action !== 'list' && isatty(action === 'compress' ? STDOUT : STDIN)) {
       throw new Error('compressed data is not for a terminal; use -f to force it');
     }
-    await this.#convert(STDIN, 'stdin', undefined, undefined);
+    await this.#convert({ fd: STDIN, path: 'stdin' }, undefined);
   }
 
   async #handlePath(given: string, named: boolean): Promise<void> {
-    const { action, suffix, stdout, force, recursive, keep, quiet } = this.#settings;
+    const { action, suffix, stdout, force, quiet } = this.#settings;
     const compress = action === 'compress';
-    const path = !compress && !existsSync(given) && existsSync(given + suffix) ? given + suffix : given;
+    const path = compress || existsSync(given) ? given : this.#withSuffix(given);
     const inPlace = !stdout && (compress || action === 'decompress');
     const stats = inPlace && !force ? lstatSync(path) : statSync(path);
-    if (stats.isDirectory()) {
-      if (!recursive || (!named && lstatSync(path).isSymbolicLink())) throw new Warning('is a directory -- ignored');
-      for (const entry of readdirSync(path).sort()) await this.#guard(join(path, entry), false);
-      return;
-    }
+    if (stats.isDirectory()) return this.#handleFolder(path, named);
     const stem = withoutSuffix(path, suffix, this.#gzip);
     if (!compress && stem === undefined && (!named || (quiet && inPlace))) return;
     if (inPlace) {
-      if (stats.isSymbolicLink()) throw new Error('is a symbolic link; use -f to follow it');
-      if (!stats.isFile()) throw new Warning('is not a directory or a regular file -- ignored');
-      if (stats.nlink > 1 && !force && !keep) throw new Warning('has other links -- unchanged');
+      this.#checkReplaceable(stats);
       if (!compress && stem === undefined) throw new Warning('unknown suffix -- ignored');
       if (compress && stem !== undefined && !force) {
-        if (named && !quiet)
-          console.error(printable(`compressdev: ${path} already has a ${suffix} suffix -- unchanged`));
+        if (named && !quiet) this.#report.say(`${path} already has a ${suffix} suffix -- unchanged`);
         return;
       }
     }
     const fd = openSync(path, 'r');
     try {
-      await this.#convert(fd, path, stats, inPlace ? (compress ? path + suffix : stem) : undefined);
+      await this.#convert({ fd, path, stats }, inPlace ? (compress ? path + suffix : stem) : undefined);
     } finally {
       closeSync(fd);
     }
   }
 
-  /** With no `target`, the output goes to standard output or nowhere. */
-  async #convert(fd: number, path: string, stats: Stats | undefined, target: string | undefined): Promise<void> {
-    const { action, names, force, keep, verbose } = this.#settings;
-    const source = new Source(fd);
-    try {
-      const peeked = this.#gzip && action !== 'compress' ? await source.peekHeader() : true;
-      if (peeked === false && !(force && action === 'decompress' && target === undefined))
-        throw new Error('not in gzip format');
-      const stored = typeof peeked === 'object' ? peeked : undefined;
-      const restored = names ? safeName(stored?.name) : undefined;
-      const output = target && restored ? join(dirname(path), restored) : target;
-      const sizes: Sizes = { packed: 0, plain: 0, overhead: stored ? stored.length + GZIP_TRAILER_BYTES : 0 };
-      const pump = (to: number | undefined): Promise<void> =>
-        this.#pump(source, to, path, stats, peeked === false, sizes);
-
-      if (output === undefined || stats === undefined)
-        await pump(action === 'test' || action === 'list' ? undefined : STDOUT);
-      else {
-        this.#checkTarget(output, stats);
-        const mtimeMs = names && stored?.mtime ? 1000 * stored.mtime : stats.mtimeMs;
-        await writeWhole(output, { ...stats, mtimeMs, durable: !keep }, (to) =>
-          pump(to).then(() => this.#checkTarget(output, stats)),
-        );
-        if (!keep) this.#remove(path, stats);
-      }
-      if (action === 'list')
-        this.#list(sizes, restored ?? withoutSuffix(path, this.#settings.suffix, this.#gzip) ?? path);
-      else if (verbose) {
-        const outcome = output ? ` -- ${keep ? 'created' : 'replaced with'} ${printable(output)}` : '';
-        console.error(`${printable(path)}:\t${action === 'test' ? ' OK' : saving(sizes)}${outcome}`);
-      }
-    } finally {
-      await source.close();
+  async #handleFolder(path: string, named: boolean): Promise<void> {
+    if (!this.#settings.recursive || (!named && lstatSync(path).isSymbolicLink()))
+      throw new Warning('is a directory -- ignored');
+    for (const bytes of readdirSync(path, 'buffer').sort(Buffer.compare)) {
+      const entry = inFolder(path, String(bytes));
+      if (Buffer.from(String(bytes)).equals(bytes)) await this.#guard(entry, this.#handlePath(entry, false));
+      else this.#report.complain(entry, new Warning('its name is not UTF-8 -- ignored'));
     }
   }
 
-  async #pump(
-    source: Source,
-    to: number | undefined,
-    path: string,
-    stats: Stats | undefined,
-    copy: boolean,
-    sizes: Sizes,
-  ): Promise<void> {
-    const { action, codec, quiet } = this.#settings;
-    const label = quiet || (to === STDOUT && isatty(STDOUT)) ? undefined : printable(path);
-    if (action === 'compress') {
-      sizes.packed = await transfer(
-        source,
-        createCompressStream({ ...codec, header: this.#headerFor(path, stats) }),
-        to,
-        label,
-      );
-      sizes.plain = source.bytesRead;
-      return;
+  #withSuffix(path: string): string {
+    const candidates = suffixesToTry(this.#settings.suffix, this.#gzip).map((suffix) => path + suffix);
+    return candidates.find((candidate) => existsSync(candidate)) ?? path;
+  }
+
+  #checkReplaceable(stats: Stats): void {
+    const { force, keep } = this.#settings;
+    if (stats.isSymbolicLink()) throw new Error('is a symbolic link; use -f to follow it');
+    if (!stats.isFile()) throw new Warning('is not a directory or a regular file -- ignored');
+    if (stats.mode & SET_ID_BITS) throw new Warning('is set-user-ID or set-group-ID on execution -- ignored');
+    if (stats.mode & STICKY_BIT && !force) throw new Warning('has the sticky bit set -- ignored');
+    if (stats.nlink > 1 && !force && !keep) throw new Warning('has other links -- unchanged');
+  }
+
+  #convert(input: Input, target: string | undefined): Promise<void> {
+    const { action, codec } = this.#settings;
+    if (action === 'compress' && target === undefined) {
+      if (this.#wroteToStdout && codec.algo === 'deflate' && !this.#gzip)
+        throw new Error(`no reader would find it after other ${codec.format} data; compress one file at a time`);
+      this.#wroteToStdout = true;
     }
-    const decoder = copy ? undefined : createDecompressStream(codec);
-    // The source reuses its buffer, and a stream that only passes it on must not keep it.
-    const stream =
-      decoder ?? new PassThrough({ transform: (bytes: Buffer, _, done) => done(null, Buffer.from(bytes)) });
-    sizes.plain = await transfer(source, stream, to, label);
-    sizes.packed = source.bytesRead;
-    if (decoder?.trailing === 'garbage')
-      this.#complain(path, new Warning('decompression OK, trailing garbage ignored'));
-  }
-
-  #headerFor(path: string, stats: Stats | undefined): GzipHeader | undefined {
-    if (!this.#gzip || !this.#settings.names || stats === undefined) return undefined;
-    const mtime = Math.floor(stats.mtimeMs / 1000);
-    return { name: basename(path), mtime: mtime > 0 && mtime < 2 ** 32 ? mtime : 0 };
-  }
-
-  #checkTarget(output: string, input: Stats): void {
-    const existing = lstatSync(output, { throwIfNoEntry: false });
-    if (existing?.ino === input.ino && existing.dev === input.dev) throw new Error(`${output} is the same file`);
-    if (existing && !this.#settings.force) throw new Warning(`${output} already exists; not overwritten`);
-  }
-
-  #remove(path: string, before: Stats): void {
-    const { size, mtimeMs } = statSync(path);
-    if (size !== before.size || mtimeMs !== before.mtimeMs)
-      throw new Warning('changed while it was read, so it is kept');
-    unlinkSync(path);
-  }
-
-  #list(sizes: Sizes, name: string): void {
-    const line = (packed: unknown, plain: unknown, rest: string): void =>
-      console.log(`${String(packed).padStart(19)} ${String(plain).padStart(19)} ${rest}`);
-    if (this.#listed.push(sizes) === 1 && !this.#settings.quiet)
-      line('compressed', 'uncompressed', ' ratio uncompressed_name');
-    line(sizes.packed, sizes.plain, `${saving(sizes)} ${printable(name)}`);
+    return new Conversion(this.#settings, this.#report, input).run(target);
   }
 }

@@ -1,5 +1,7 @@
 /** File names: suffixes, and names that come from untrusted headers. */
 
+import { dirname, sep } from 'node:path';
+
 const GZIP_SUFFIXES: Readonly<Record<string, string>> = {
   '.gz': '',
   '.z': '',
@@ -25,8 +27,22 @@ export function withoutSuffix(path: string, suffix: string, gzip: boolean): stri
   return undefined;
 }
 
+/** What may be missing from the name of a file to decompress. */
+export function suffixesToTry(suffix: string, gzip: boolean): string[] {
+  return gzip ? [suffix, '.gz', '.z', '-z'] : [suffix];
+}
+
+/** Not `join`, whose tidying of `..` leads elsewhere after a symbolic link. */
+export function inFolder(folder: string, name: string): string {
+  return folder.endsWith(sep) ? folder + name : folder + sep + name;
+}
+
+export function beside(path: string, name: string): string {
+  return dirname(path) === '.' ? name : inFolder(dirname(path), name);
+}
+
 /** A stored name as a plain name in the same folder, or `undefined` if it cannot be one. */
 export function safeName(stored: string | undefined): string | undefined {
-  const name = stored?.split(/[/\\]/).pop()?.replace(UNPRINTABLE, '_');
+  const name = stored?.replaceAll(sep, '/').split('/').pop()?.replace(UNPRINTABLE, '_');
   return name === '' || name === '.' || name === '..' ? undefined : name;
 }

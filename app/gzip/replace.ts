@@ -11,9 +11,11 @@ import {
   rmSync,
   type Stats,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
+import { beside } from './names.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+const UNCHANGED = -1;
 
 export interface Attributes extends Pick<Stats, 'mode' | 'uid' | 'gid' | 'atimeMs' | 'mtimeMs'> {
   /** Whether it must be on the disk when this returns, because the only other copy is about to go. */
@@ -26,6 +28,11 @@ function bestEffort(action: () => void): void {
   } catch {
     // Only root can give a file away, and not every system can sync a folder.
   }
+}
+
+/** Node takes a negative number for the present, and a Date has only milliseconds. */
+function timeOf(ms: number): number | Date {
+  return ms < 0 ? new Date(ms) : ms / 1000;
 }
 
 function syncFolder(path: string): void {
@@ -42,7 +49,7 @@ export async function writeWhole(
   attributes: Attributes,
   write: (fd: number) => Promise<void>,
 ): Promise<void> {
-  const temporary = join(dirname(path), `.compressdev-${Math.random().toString(36).slice(2)}.tmp`);
+  const temporary = beside(path, `.compressdev-${Math.random().toString(36).slice(2)}.tmp`);
   const fd = openSync(temporary, 'wx', 0o600);
   const stopListening = (): void => {
     for (const signal of SIGNALS) process.off(signal, die);
@@ -56,9 +63,11 @@ export async function writeWhole(
   try {
     try {
       await write(fd);
-      bestEffort(() => fchownSync(fd, attributes.uid, attributes.gid));
+      // Apart, as a user who cannot set the owner may still set the group.
+      bestEffort(() => fchownSync(fd, UNCHANGED, attributes.gid));
       fchmodSync(fd, attributes.mode & 0o777);
-      futimesSync(fd, attributes.atimeMs / 1000, attributes.mtimeMs / 1000);
+      futimesSync(fd, timeOf(attributes.atimeMs), timeOf(attributes.mtimeMs));
+      bestEffort(() => fchownSync(fd, attributes.uid, UNCHANGED));
       if (attributes.durable) fsyncSync(fd);
     } finally {
       closeSync(fd);

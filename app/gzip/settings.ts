@@ -18,4 +18,12 @@ export interface Settings {
 }
 
 /** Something that gzip passes over, with exit code 2. */
-export class Warning extends Error {}
+export class Warning extends Error {
+  /** Whether it is printed even under `-q`. */
+  readonly loud: boolean;
+
+  constructor(message: string, loud = false) {
+    super(message);
+    this.loud = loud;
+  }
+}

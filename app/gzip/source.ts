@@ -17,13 +17,18 @@ export class Source {
   /** 0 if it is not a file. */
   readonly size: number;
   readonly #pieces: Iterator<Buffer> | AsyncIterator<Buffer>;
-  #ahead = Buffer.alloc(0);
+  readonly #piped: boolean;
+  #ahead: Buffer = Buffer.alloc(0);
+  #lastPiece: Buffer = Buffer.alloc(0);
+  #byteBefore = 0;
 
   constructor(fd: number) {
     const stats = fstatSync(fd);
+    if (stats.isDirectory()) throw new Error('is a directory');
     this.size = stats.isFile() ? stats.size : 0;
     // Node may have made a pipe on standard input non-blocking.
-    this.#pieces = fd === 0 && !stats.isFile() ? process.stdin[Symbol.asyncIterator]() : piecesOfFile(fd, this.size);
+    this.#piped = fd === 0 && !stats.isFile();
+    this.#pieces = this.#piped ? process.stdin[Symbol.asyncIterator]() : piecesOfFile(fd, this.size);
   }
 
   /** The gzip header, or whether there is a gzip magic number though no whole, valid header. */
@@ -45,13 +50,23 @@ export class Source {
   }
 
   async next(): Promise<Buffer | undefined> {
+    this.#byteBefore = this.#lastPiece.at(-1) ?? this.#byteBefore;
     const piece: Buffer | undefined = this.#ahead.length > 0 ? this.#ahead : (await this.#pieces.next()).value;
     this.#ahead = Buffer.alloc(0);
     this.bytesRead += piece?.length ?? 0;
+    this.#lastPiece = piece ?? this.#ahead;
     return piece;
   }
 
-  async close(): Promise<void> {
-    await this.#pieces.return?.();
+  /** Goes back as far as one byte before the last piece, which is as far as a decoder looks ahead. */
+  rewindTo(position: number): void {
+    const seen = Buffer.concat([Buffer.of(this.#byteBefore), this.#lastPiece]);
+    this.#ahead = seen.subarray(seen.length - (this.bytesRead - position));
+    this.bytesRead = position;
+  }
+
+  /** Does not wait for a pipe's writer. */
+  close(): void {
+    if (this.#piped && !process.stdin.readableEnded) process.stdin.destroy();
   }
 }

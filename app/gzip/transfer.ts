@@ -14,8 +14,6 @@ function writerFor(fd: number | undefined): Writable {
   const highWaterMark = WRITE_BEHIND_BYTES;
   if (fd === undefined) return new Writable({ write: (_bytes, _encoding, done) => done() });
   if (fd !== STDOUT || fstatSync(fd).isFile()) return createWriteStream('', { fd, autoClose: false, highWaterMark });
-  // The error also comes to the callback below.
-  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', () => {});
   return new Writable({ highWaterMark, write: (bytes, _encoding, done) => process.stdout.write(bytes, done) });
 }
 
@@ -25,6 +23,7 @@ export async function transfer(
   stream: Transform,
   fd: number | undefined,
   label: string | undefined,
+  hasEnough?: () => boolean,
 ): Promise<number> {
   const progress = new Progress(label !== undefined);
   const writer = writerFor(fd);
@@ -41,6 +40,7 @@ export async function transfer(
       progress.show(
         () => `${label} ${size ? `${Math.floor((100 * bytesRead) / size)}%` : `${Math.floor(bytesRead / 1e6)} MB`}`,
       );
+      if (hasEnough?.()) break;
     }
     stream.end();
   };

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { compressSync, readGzipHeader } from '../../dist/index.js';
 import {
   COMMAND,
@@ -13,6 +13,8 @@ import {
   mixture,
   needCommand,
   needDrivers,
+  noise,
+  script,
   temporaryFolder,
   text,
 } from '../support/helpers.js';
@@ -56,6 +58,7 @@ const FILES = {
   taken: PLAIN,
   'taken.gz': PACKED,
   'fake.gz': 'plain words',
+  'old.z': PACKED,
 };
 
 test.for([
@@ -84,6 +87,8 @@ test.for([
   '-t b.gz',
   '-t cut.gz',
   '-q -d a',
+  '-q taken',
+  '-d old',
 ])('gzip %s does what GNU gzip does', (flags, context) => {
   needCommand(context, 'gzip');
   const [ours, theirs] = [[process.execPath, COMMAND, 'gzip'], ['gzip']].map(([program, ...args]) => {
@@ -102,10 +107,12 @@ test.for(WILD_GZIP)('reads %s from a pipe as GNU gzip does', ([, input, plain, t
 test('-l and -v give the figures of GNU gzip', (context) => {
   needCommand(context, 'gzip');
   const cwd = folderWith(FILES);
-  expect(command(['gzip', '-l', 'n.gz'], { cwd }).stdout).toBe(
-    String(spawnSync('gzip', ['-l', 'n.gz'], { cwd }).stdout),
-  );
-  expect(command(['gunzip', '-v', 'b.gz'], { cwd }).stderr).toMatch(/^b.gz:\t \d\d\.\d% -- replaced with b\n$/);
+  for (const flags of ['-l', '-lv', '-lvN']) {
+    const args = [flags, 'n.gz'];
+    expect(command(['gzip', ...args], { cwd }).stdout).toBe(String(spawnSync('gzip', args, { cwd }).stdout));
+  }
+  const [, saving] = command(['gzip', '-v', 'a'], { cwd }).stderr.match(/^a:\t (\d\d\.\d%) -- replaced with a.gz\n$/);
+  expect(command(['gunzip', '-v', 'a.gz'], { cwd }).stderr).toBe(`a.gz:\t ${saving} -- replaced with a\n`);
 });
 
 test('gzip and pigz read a large file, which is the same for any -p', (context) => {
@@ -123,7 +130,7 @@ test('gzip and pigz read a large file, which is the same for any -p', (context) 
 
 test.for([
   ['../../escape', 'escape'],
-  ['..\\escape', 'escape'],
+  ['..\\escape', process.platform === 'win32' ? 'escape' : '..\\escape'],
   ['..', 'in'],
   ['\x1b[2Jred\u009b', '_[2Jred_'],
 ])('the stored name %j becomes %s', ([name, expected]) => {
@@ -167,4 +174,82 @@ test.for([
   const before = survey(cwd);
   expect([command(['compress', ...flags.split(' '), 'a'], { cwd }).status, fs.readdirSync(cwd)]).toEqual([0, [name]]);
   expect([command(['decompress', ...flags.split(' '), name], { cwd }).status, survey(cwd)]).toEqual([0, before]);
+});
+
+test.for(['zlib', 'raw'])('%s data is not joined, and a file that holds more than one stream is kept', (format) => {
+  const joined = Buffer.concat([PLAIN, 'more'].map((part) => compressSync(part, { format })));
+  const cwd = folderWith({ a: PLAIN, 'j.x': joined });
+  expect(command(['compress', '--format', format, '-c', 'a', 'a'], { cwd }).status).toBe(1);
+  expect(command(['decompress', '--format', format, '-S', '.x', 'j.x'], { cwd }).status).toBe(2);
+  expect(fs.readdirSync(cwd).sort()).toEqual(['a', 'j', 'j.x']);
+});
+
+test.for([
+  ['words', PLAIN],
+  ['zeros', Buffer.alloc(9)],
+  ['half a magic number', Buffer.of(0x1f, 1, 2)],
+])('-cf passes on %s after the last member', ([, rest]) => {
+  // The long member ends one byte before the first piece that is read does.
+  const stored = (length) => compressSync(noise(length), { level: 0, header: {} });
+  const plain = noise(2 ** 20 - 1 - (stored(2 ** 20 - 100).length - (2 ** 20 - 100)));
+  const long = stored(plain.length);
+  expect(long.length).toBe(2 ** 20 - 1);
+  const cwd = folderWith({ short: Buffer.concat([PACKED, rest]), long: Buffer.concat([long, rest]) });
+  const { status, stdout } = command(['gunzip', '-cf', 'short', 'long'], { cwd, encoding: 'buffer' });
+  expect(status).toBe(0);
+  expectBytes(stdout, Buffer.concat([PLAIN, rest, plain, rest]));
+});
+
+test('damage in a pipe is reported while its writer is still there', async () => {
+  const child = spawn(process.execPath, [COMMAND, 'gunzip']);
+  child.stdin.write(Buffer.concat([PACKED.subarray(0, 10), Buffer.alloc(99, 0xff)]));
+  expect(await once(child, 'exit')).toEqual([1, null]);
+});
+
+describe.skipIf(process.platform !== 'linux')('on Linux', () => {
+  const shell = (cwd, line) =>
+    spawnSync('sh', ['-c', `gz() { "$0" '${COMMAND}' gzip "$@"; }; ${line}`, process.execPath], { cwd });
+
+  test('-r stays with the folder that it was given', () => {
+    const cwd = folderWith({ 'x/y/-': 'dash', 'x/d/f': 'right', 'd/f': 'wrong' });
+    expect(shell(cwd, 'ln -s x/y l && gz -r l/../d && cd x/y && gz -r .').status).toBe(0);
+    expect(['d', 'x/d', 'x/y'].map((folder) => fs.readdirSync(join(cwd, folder)))).toEqual([['f'], ['f.gz'], ['-.gz']]);
+  });
+
+  test.for([
+    ['gz < .', 1, /is a directory/],
+    ['gz -l b.gz > /dev/full', 1, /no space/],
+    ['gz -c a > /dev/full', 1, /no space/],
+    ['chmod 4755 a; gz -f a', 2, /set-user-ID/],
+    ['chmod 1644 a; gz a', 2, /sticky/],
+    ['mkdir d; touch "d/$(printf "caf\\351")"; gz -r d; code=$?; rm -r d; exit $code', 2, /not UTF-8/],
+  ])('%s exits with %i', ([line, code, message]) => {
+    const cwd = folderWith({ a: PLAIN, 'b.gz': PACKED });
+    const { status, stderr } = shell(cwd, line);
+    expect([status, String(stderr), fs.readdirSync(cwd).sort()]).toEqual([
+      code,
+      expect.stringMatching(message),
+      ['a', 'b.gz'],
+    ]);
+  });
+
+  test('a time before 1970 is kept', () => {
+    const cwd = folderWith({ a: PLAIN });
+    shell(cwd, 'touch -d @-86400 a; gz a');
+    expect(fs.statSync(join(cwd, 'a.gz')).mtimeMs).toBe(-86_400_000);
+  });
+
+  test('a user who cannot keep the owner keeps the group', (context) => {
+    if (process.getuid() !== 0) context.skip('only root can act as other users');
+    const cwd = folderWith({ a: PLAIN });
+    fs.chmodSync(cwd, 0o777);
+    fs.chownSync(join(cwd, 'a'), 1001, 2000);
+    script(`import { statSync } from 'node:fs';
+      import { writeWhole } from './dist/app/gzip/replace.js';
+      process.setgroups([2000]);
+      process.setgid(100);
+      process.setuid(1002);
+      await writeWhole('${cwd}/b', statSync('${cwd}/a'), async () => {});`);
+    expect(fs.statSync(join(cwd, 'b'))).toMatchObject({ uid: 1002, gid: 2000 });
+  });
 });

@@ -1,0 +1,150 @@
+/** One input, compressed, decompressed, tested or listed. */
+
+import { lstatSync, type Stats, statSync, unlinkSync } from 'node:fs';
+import { basename } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { isatty } from 'node:tty';
+import { crc32, createCompressStream, createDecompressStream, type GzipHeader } from '../../index.js';
+import { beside, printable, safeName, withoutSuffix } from './names.js';
+import { writeWhole } from './replace.js';
+import type { Report, Sizes } from './report.js';
+import { type Settings, Warning } from './settings.js';
+import { Source } from './source.js';
+import { STDOUT, transfer } from './transfer.js';
+
+const GZIP_HEADER_BYTES = 10;
+const GZIP_TRAILER_BYTES = 8;
+
+export interface Input {
+  readonly fd: number;
+  readonly path: string;
+  /** None for standard input. */
+  readonly stats?: Stats;
+}
+
+export class Conversion {
+  readonly #settings: Settings;
+  readonly #report: Report;
+  readonly #input: Input;
+  readonly #source: Source;
+  readonly #gzip: boolean;
+  readonly #sizes: Sizes = { packed: 0, plain: 0, overhead: 0 };
+  #crc = 0;
+  /** Only gzip marks its members, so only there can what follows them be called garbage and dropped. */
+  #partlyRead = false;
+
+  constructor(settings: Settings, report: Report, input: Input) {
+    this.#settings = settings;
+    this.#report = report;
+    this.#input = input;
+    this.#source = new Source(input.fd);
+    this.#gzip = settings.codec.format === 'gzip';
+  }
+
+  /** With no `target`, the output goes to standard output or nowhere. */
+  async run(target: string | undefined): Promise<void> {
+    try {
+      await this.#run(target);
+    } finally {
+      this.#source.close();
+    }
+  }
+
+  async #run(target: string | undefined): Promise<void> {
+    const { action, names, force, suffix } = this.#settings;
+    const { path, stats } = this.#input;
+    const peeked = this.#gzip && action !== 'compress' ? await this.#source.peekHeader() : true;
+    const passesOn = this.#gzip && force && action === 'decompress' && target === undefined;
+    if (peeked === false && !passesOn) throw new Error('not in gzip format');
+    const stored = typeof peeked === 'object' ? peeked : undefined;
+    if (stored) this.#sizes.overhead = stored.length + GZIP_TRAILER_BYTES;
+    const restored = names ? safeName(stored?.name) : undefined;
+    const output = target && restored ? beside(path, restored) : target;
+    const mtimeMs = names && stored?.mtime ? 1000 * stored.mtime : (stats?.mtimeMs ?? Date.now());
+
+    if (output !== undefined && stats !== undefined) await this.#replace(output, stats, mtimeMs);
+    else if (passesOn) await this.#decodeAndPassOn(peeked !== false);
+    else await this.#write(action === 'test' || action === 'list' ? undefined : STDOUT);
+
+    if (action !== 'list') this.#report.done(path, this.#sizes, output);
+    else {
+      const name = restored ?? withoutSuffix(path, suffix, this.#gzip) ?? path;
+      this.#report.list(name, this.#sizes, { crc: this.#crc, mtimeMs });
+    }
+  }
+
+  async #replace(output: string, before: Stats, mtimeMs: number): Promise<void> {
+    const { keep } = this.#settings;
+    this.#checkTarget(output, before);
+    await writeWhole(output, { ...before, mtimeMs, durable: !keep }, async (to) => {
+      await this.#write(to);
+      this.#checkTarget(output, before);
+    });
+    if (keep) return;
+    if (this.#partlyRead) throw new Warning('was not all decoded, so it is kept');
+    const after = statSync(this.#input.path);
+    if (after.size !== before.size || after.mtimeMs !== before.mtimeMs)
+      throw new Warning('changed while it was read, so it is kept');
+    unlinkSync(this.#input.path);
+  }
+
+  #checkTarget(output: string, input: Stats): void {
+    const existing = lstatSync(output, { throwIfNoEntry: false });
+    if (existing?.ino === input.ino && existing.dev === input.dev) throw new Error(`${output} is the same file`);
+    if (existing && !this.#settings.force) throw new Warning(`${output} already exists; not overwritten`, true);
+  }
+
+  #write(to: number | undefined): Promise<void> {
+    return this.#settings.action === 'compress' ? this.#encode(to) : this.#decode(to);
+  }
+
+  async #encode(to: number | undefined): Promise<void> {
+    const header = this.#header();
+    const encoder = createCompressStream({ ...this.#settings.codec, header });
+    const nameBytes = header?.name === undefined ? 0 : Buffer.byteLength(header.name) + 1;
+    if (this.#gzip) this.#sizes.overhead = GZIP_HEADER_BYTES + nameBytes + GZIP_TRAILER_BYTES;
+    this.#sizes.packed = await transfer(this.#source, encoder, to, this.#label(to));
+    this.#sizes.plain = this.#source.bytesRead;
+  }
+
+  async #decode(to: number | undefined): Promise<void> {
+    const { action, codec, verbose } = this.#settings;
+    const decoder = createDecompressStream(codec);
+    if (action === 'list' && verbose) {
+      decoder.on('data', (bytes: Buffer) => {
+        this.#crc = crc32(bytes, this.#crc);
+      });
+    }
+    this.#sizes.plain = await transfer(this.#source, decoder, to, this.#label(to));
+    this.#sizes.packed = this.#source.bytesRead;
+    this.#partlyRead = !this.#gzip && decoder.trailing !== 'none';
+    if (decoder.trailing === 'garbage')
+      this.#report.complain(this.#input.path, new Warning('decompression OK, trailing garbage ignored'));
+  }
+
+  /** `-cf` copies whatever is not gzip data, from the start or after the last member. */
+  async #decodeAndPassOn(opensWithMember: boolean): Promise<void> {
+    const source = this.#source;
+    const label = this.#label(STDOUT);
+    if (opensWithMember) {
+      const decoder = createDecompressStream(this.#settings.codec);
+      this.#sizes.plain = await transfer(source, decoder, STDOUT, label, () => decoder.trailing !== 'none');
+      source.rewindTo(decoder.bytesWritten);
+    }
+    // The source reuses its buffer, and a stream that only passes it on must not keep it.
+    const copier = new PassThrough({ transform: (bytes: Buffer, _, done) => done(null, Buffer.from(bytes)) });
+    this.#sizes.plain += await transfer(source, copier, STDOUT, label);
+    this.#sizes.packed = source.bytesRead;
+  }
+
+  #label(to: number | undefined): string | undefined {
+    return this.#settings.quiet || (to === STDOUT && isatty(STDOUT)) ? undefined : printable(this.#input.path);
+  }
+
+  #header(): GzipHeader | undefined {
+    const { path, stats } = this.#input;
+    if (!this.#gzip || !this.#settings.names || stats === undefined) return undefined;
+    const mtime = Math.floor(stats.mtimeMs / 1000);
+    return { name: basename(path), mtime: mtime > 0 && mtime < 2 ** 32 ? mtime : 0 };
+  }
+}
