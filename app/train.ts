@@ -1,9 +1,9 @@
 /** compressdev train: makes a Huffman table, and a dictionary if asked, and tries them on samples that it held out. */
 
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { type CompressOptions, compressSync, HuffmanTable } from '../index.js';
+import { inFolder } from './gzip/names.js';
 import { wholeNumber } from './options.js';
 import { formatTable } from './terminal.js';
 import { drawDictionary } from './train/dictionary.js';
@@ -24,12 +24,17 @@ function filesIn(path: string): string[] {
   return statSync(path).isDirectory()
     ? readdirSync(path)
         .sort()
-        .flatMap((name) => filesIn(join(path, name)))
+        .flatMap((name) => filesIn(inFolder(path, name)))
     : [path];
 }
 
-function readSamples(paths: readonly string[], messageSize: number): Buffer[] {
-  const files = paths.flatMap(filesIn);
+function checkApart(output: string, files: readonly string[]): void {
+  const existing = statSync(output, { throwIfNoEntry: false });
+  const isSame = (file: string): boolean => statSync(file).ino === existing?.ino && statSync(file).dev === existing.dev;
+  if (existing && files.some(isSame)) throw new Error(`${output} is one of the samples; choose another with -o`);
+}
+
+function readSamples(files: readonly string[], messageSize: number): Buffer[] {
   if (files.reduce((sum, file) => sum + statSync(file).size, 0) > MAX_SAMPLE_BYTES) {
     throw new Error(`the samples are over ${MAX_SAMPLE_BYTES / 1e6} MB; a few MB of them is enough`);
   }
@@ -43,7 +48,10 @@ function readSamples(paths: readonly string[], messageSize: number): Buffer[] {
 
 function train(paths: string[], flags: TrainFlags): void {
   const { level, output } = flags;
-  const samples = readSamples(paths, flags.messageSize);
+  const files = paths.flatMap(filesIn);
+  const dictionaryFile = flags.dictionary ? `${output}.dict` : undefined;
+  for (const written of [output, dictionaryFile]) if (written) checkApart(written, files);
+  const samples = readSamples(files, flags.messageSize);
   if (samples.length < 2) throw new Error('it takes at least two samples; give more files or a smaller --message-size');
   const isHeldOut = (_: Buffer, index: number): boolean => index % HELD_OUT_ONE_IN === 1;
   const heldOut = samples.filter(isHeldOut);
@@ -61,7 +69,6 @@ function train(paths: string[], flags: TrainFlags): void {
     );
   }
   const huffmanTable = HuffmanTable.train(tableSamples, { dictionary, level });
-  const dictionaryFile = dictionary && `${output}.dict`;
   if (dictionary && dictionaryFile) writeFileSync(dictionaryFile, dictionary);
   writeFileSync(output, huffmanTable.serialize());
 
@@ -90,7 +97,12 @@ export function addTrainCommand(program: Command): void {
     .argument('<samples...>', 'files, or folders of them')
     .option('-o, --output <file>', 'where to write the table', 'table.cdht')
     .option('--dictionary', "also draw a dictionary, and write it under the table's name and .dict")
-    .option('--dictionary-size <bytes>', 'its largest size; IAA reaches 4096', wholeNumber(1, 32_768), 32_768)
+    .addOption(
+      new Option('--dictionary-size <bytes>', 'its largest size; IAA reaches 4096')
+        .argParser(wholeNumber(1, 32_768))
+        .default(32_768)
+        .implies({ dictionary: true }),
+    )
     .option('--message-size <bytes>', 'longer files are cut into samples of this size', wholeNumber(1, 2 ** 30), 1024)
     .option('--level <level>', 'the level that they will be used at', wholeNumber(1, 9), 6)
     .option('--json', 'print JSON')

@@ -1,7 +1,7 @@
 /** The bytes that `perf` measures. */
 
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
-import { type Device, type Op, OpPool } from '../../index.js';
+import { createRegistry, type Op, OpPool } from '../../index.js';
 import type { Settings } from './workload.js';
 
 const SAMPLE_PIECES = 64;
@@ -30,17 +30,19 @@ export function readInput(path: string | undefined, length: number | undefined):
   return length ? Buffer.alloc(length, bytes) : bytes;
 }
 
-/** The plain text, if all of `input` is one compressed stream. */
-export function decodeWhole(device: Device, settings: Settings, input: Buffer): Buffer | undefined {
-  const queuePair = device.queuePair(0);
+/** The plain text, if all of `input` is one compressed stream. Software judges, so that all devices get the same work. */
+export function decodeWhole(settings: Settings, input: Buffer): Buffer | undefined {
+  if (settings.algo === 'null') return undefined;
+  const device = createRegistry().createVdev(`compress_${settings.algo}`);
+  device.configure({ queuePairs: 1 });
+  const queuePair = device.setupQueuePair(0, { maxInflightOps: 1 });
+  device.start();
   const privXform = device.createPrivXform({ ...settings, type: 'decompress' });
-  const op = Object.assign(new OpPool({ size: 1 }).alloc() as Op, { privXform, src: input });
   const dst = Buffer.allocUnsafe(Math.min(privXform.bound(input.length), MAX_DECODED_BYTES));
-  op.dst = dst;
+  const op = Object.assign(new OpPool({ size: 1 }).alloc() as Op, { privXform, src: input, dst });
   queuePair.enqueueBurst([op]);
-  queuePair.wait();
   queuePair.dequeueBurst([], 1);
-  privXform.free();
+  device.close();
   const whole = op.status === 'success' && op.consumed === input.length && op.produced > 0;
-  return whole && settings.algo !== 'null' ? dst.subarray(0, op.produced) : undefined;
+  return whole ? dst.subarray(0, op.produced) : undefined;
 }

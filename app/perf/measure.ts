@@ -56,6 +56,7 @@ export class Bench {
   readonly #options: PerfOptions;
   readonly #input: Buffer;
   readonly #progress: Progress;
+  #warned = false;
 
   constructor(options: PerfOptions, input: Buffer, progress: Progress) {
     this.#options = options;
@@ -65,8 +66,7 @@ export class Bench {
 
   measureDevice(device: Device, settings: Settings & { level: number }): Row {
     const options = this.#options;
-    const decoded = options.operation === 'decomp' ? decodeWhole(device, settings, this.#input) : undefined;
-    const pieces = decoded ? [decoded] : cut(this.#input, options.segSz * options.maxNumSglSegs);
+    const { decoded, pieces } = this.#plainText(settings);
     const shape = {
       segmentBytes: decoded?.length ?? options.segSz,
       segmentsPerOp: options.maxNumSglSegs,
@@ -89,12 +89,14 @@ export class Bench {
   }
 
   /** The synchronous calls, which are its fastest for small ops. */
-  measureNodeZlib({ algo, level, windowSize, huffman, dictionary }: Settings & { level: number }): Row {
-    const { segSz, maxNumSglSegs, operation } = this.#options;
+  measureNodeZlib(xform: Settings & { level: number }): Row {
+    const { algo, level, windowSize, huffman, dictionary } = xform;
+    const { operation } = this.#options;
     const strategy = huffman === 'fixed' ? zlib.constants.Z_FIXED : undefined;
     const settings = { level, windowBits: algo === 'deflate' ? windowSize : undefined, strategy, dictionary };
-    const pieces = cut(this.#input, segSz * maxNumSglSegs);
-    const packed = pieces.map((piece) => zlib.deflateRawSync(piece, settings));
+    const { decoded, pieces } = this.#plainText(xform);
+    const readable = decoded && algo === 'deflate' && huffman !== 'canned';
+    const packed = readable ? [this.#input] : pieces.map((piece) => zlib.deflateRawSync(piece, settings));
     const row = this.#row('node:zlib', level, pieces, totalLength(packed));
     for (const direction of DIRECTIONS[operation]) {
       row[`${direction}MBps`] = this.#time(row, direction, () => {
@@ -103,6 +105,17 @@ export class Bench {
       });
     }
     return row;
+  }
+
+  /** As in DPDK, the input of `decomp` may be compressed already, and is then one op. */
+  #plainText(settings: Settings): { decoded: Buffer | undefined; pieces: Buffer[] } {
+    const { operation, inputFile, segSz, maxNumSglSegs } = this.#options;
+    const decoded = operation === 'decomp' ? decodeWhole(settings, this.#input) : undefined;
+    if (operation === 'decomp' && !decoded && inputFile !== undefined && !this.#warned) {
+      console.error(`compressdev: ${inputFile} is not one whole stream of ${settings.algo}, so it is compressed first`);
+      this.#warned = true;
+    }
+    return { decoded, pieces: decoded ? [decoded] : cut(this.#input, segSz * maxNumSglSegs) };
   }
 
   #row(driver: string, level: number, pieces: readonly Buffer[], compressedBytes: number): Row {

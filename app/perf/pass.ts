@@ -28,7 +28,6 @@ export interface Probe {
 export class Pass {
   /** What each op produced, the last time. */
   readonly produced: Int32Array;
-  readonly engine: string;
   readonly #device: Device;
   readonly #ops: OpPool;
   readonly #burstSize: number;
@@ -54,7 +53,6 @@ export class Pass {
     if (settings.stateful) this.#stream = device.createStream(xform);
     else if (shareable) this.#shared = device.createPrivXform(xform);
     else this.#exclusive = Array.from({ length: depth }, () => device.createPrivXform(xform));
-    this.engine = (this.#stream ?? this.#shared ?? this.#exclusive[0]).engine;
     this.produced = new Int32Array(src.length);
     this.#device = device;
     this.#ops = new OpPool({ size: depth });

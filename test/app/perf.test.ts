@@ -56,7 +56,8 @@ test('--compare adds node:zlib', () => {
 
 test('--operation decomp takes a compressed file, as DPDK does', () => {
   const packed = deflateRawSync(PLAIN);
-  expect(perf('--operation decomp', packed)).toMatchObject([{ inputBytes: 50_000, compressedBytes: packed.length }]);
+  const whole = { opBytes: 50_000, inputBytes: 50_000, compressedBytes: packed.length };
+  expect(perf('--operation decomp --compare', packed)).toMatchObject([whole, whole]);
 });
 
 test.for([

@@ -175,6 +175,15 @@ test('train writes files that gain on held-out samples, and perf takes them', ()
   expect(perf('--huffman-table log').stderr).toMatch(/not a Huffman table/);
 });
 
+test('train never writes over a sample, and a dictionary size asks for a dictionary', () => {
+  const cwd = temporaryFolder();
+  writeFileSync(join(cwd, 'log'), text(9000));
+  expect(command(['train', 'log', '-o', './log'], { cwd }).stderr).toMatch(/one of the samples/);
+  expect(readFileSync(join(cwd, 'log'))).toEqual(text(9000));
+  command(['train', 'log', '--dictionary-size', '500'], { cwd });
+  expect(readFileSync(join(cwd, 'table.cdht.dict')).length).toBeLessThanOrEqual(500);
+});
+
 test('a static stream refuses the flushes that it cannot honour', () => {
   const { device, qp } = started('compress_deflate');
   const huffmanTable = HuffmanTable.train([text(999)]);
