@@ -75,6 +75,9 @@ export class HardwareQueue implements DriverQueue {
   /** Ops that timed out and that the device still holds. While there are any, it is given no more. */
   #stranded = 0;
   #nextDeadline = Number.POSITIVE_INFINITY;
+  /** The first and the latest of a run of refusals by a device that holds none of our ops. */
+  #refusedFirst = Number.NEGATIVE_INFINITY;
+  #refusedLast = Number.NEGATIVE_INFINITY;
 
   constructor(context: HardwareContext, depth: number) {
     this.#context = context;
@@ -95,7 +98,8 @@ export class HardwareQueue implements DriverQueue {
       }
       const sent = this.#submit(ready);
       taken += sent;
-      if (sent < ready) break;
+      if (sent === 0 && this.#staysBusy()) this.#giveUp(jobs[taken++]);
+      else if (sent < ready) break;
       if (taken < count) this.#poll();
     }
     return taken;
@@ -152,8 +156,28 @@ export class HardwareQueue implements DriverQueue {
     for (let i = count - 1; i >= sent; i--) this.#release(this.#burst[i]);
     const deadline = performance.now() + this.#context.timeoutMs + this.#bytesInDevice / SLOWEST_BYTES_PER_MS;
     for (let i = 0; i < sent; i++) this.#burst[i].deadline = deadline;
-    if (sent > 0) this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
+    if (sent === 0) return 0;
+    this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
+    this.#refusedLast = Number.NEGATIVE_INFINITY;
     return sent;
+  }
+
+  /** Notes a refusal. With nothing in flight there is nothing to wait for, so a caller would retry for ever. */
+  #staysBusy(): boolean {
+    if (this.#busy > 0) return false;
+    const { timeoutMs } = this.#context;
+    const now = performance.now();
+    if (now - this.#refusedLast > timeoutMs) this.#refusedFirst = now;
+    this.#refusedLast = now;
+    return now - this.#refusedFirst > timeoutMs;
+  }
+
+  #giveUp(job: Job): void {
+    const { name, timeoutMs, counters, fault } = this.#context;
+    job.fail('device-fault');
+    this.#finished.push(job);
+    counters.timeouts++;
+    fault(new CompressdevError('device-fault', `${name} has taken no op for ${timeoutMs} ms`));
   }
 
   /** A stream's op, an op with no deflate data in it, or one that fails at once. */

@@ -34,5 +34,7 @@ bool arg_text(const char *args, const char *key, char *out, size_t size);
 double arg_number(const char *args, const char *key, double fallback);
 
 uint64_t now_us(void);
+/* How long a queue that is closing waits for ops that are still in a device. */
+#define CLOSE_PATIENCE_US 1000000
 
 #endif

@@ -87,7 +87,8 @@ static struct port *make_port(const char *name, bool pci, int socket, char *erro
     struct rte_compressdev_info info;
     rte_compressdev_info_get((uint8_t)id, &info);
     bool few = info.max_nb_queue_pairs > 0 && info.max_nb_queue_pairs < PORT_MAX_QUEUES;
-    *port = (struct port){.id = (uint8_t)id, .queues = few ? info.max_nb_queue_pairs : PORT_MAX_QUEUES, .taken = true};
+    *port = (struct port){.id = (uint8_t)id, .queues = few ? info.max_nb_queue_pairs : PORT_MAX_QUEUES,
+                          .socket = socket, .taken = true};
     struct rte_compressdev_config config = {socket, port->queues, MAX_PRIV_XFORMS, 0};
     int code = rte_compressdev_configure(port->id, &config);
     for (uint16_t queue = 0; code == 0 && queue < port->queues; queue++)
@@ -106,10 +107,12 @@ static struct port *take_locked(const char *name, bool pci, int socket, char *er
         return fail(error, "DPDK's EAL did not start (%s); set COMPRESSDEV_DPDK_EAL to its arguments to see its log",
                     rte_strerror(eal_errno));
     for (struct port *port = ports; port < ports + port_count; port++) {
-        if (strcmp(port->name, name) != 0 || (port->taken && !pci))
+        if (strcmp(port->name, name) != 0 || (!pci && (port->taken || port->socket != socket)))
             continue;
         if (port->taken)
             return fail(error, "%s is already in use", name);
+        if (port->socket != socket)
+            return fail(error, "%s was set up with socket_id %d, and keeps it", name, port->socket);
         port->taken = true;
         return port;
     }

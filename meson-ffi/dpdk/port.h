@@ -12,6 +12,7 @@ struct port {
     char name[64];
     uint8_t id;
     uint16_t queues;
+    int socket;
     bool taken;
 };
 

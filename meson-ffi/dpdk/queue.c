@@ -14,6 +14,8 @@
 
 #define SEGMENT_BYTES 65280u
 #define GUARD_BYTES 8u
+/* The room is taken from DPDK's heap. An inflate that needs more is left to the host. */
+#define MAX_INFLATE_ROOM (128u << 20)
 #define MAX_KEPT_BYTES (1u << 20)
 /* Small enough for a software driver's buffers to be in the cache still when they are copied out. */
 #define BURST 4
@@ -96,7 +98,8 @@ static struct slot *prepare(struct queue *queue, const cd_descriptor *work, enum
     const struct session *session = session_of(work);
     bool guarded = !session->deflating, isal_guarded = guarded && queue->device->isal;
     uint32_t length = work->src_length + (guarded ? GUARD_BYTES : 0);
-    uint32_t room = queue->device->takes_chains ? work->room : RTE_MIN(work->room, SEGMENT_BYTES);
+    uint32_t most = !queue->device->takes_chains ? SEGMENT_BYTES : guarded ? MAX_INFLATE_ROOM : UINT32_MAX;
+    uint32_t room = RTE_MIN(work->room, most);
     /* A code takes at most two bytes for each byte that it yields, so this much filler outlasts the room. */
     size_t fillers = isal_guarded ? 2 * ((size_t)room + 2 * ISAL_BUFFER_BYTES) / SEGMENT_BYTES + 1 : 0;
     *failure = CD_UNSURE;
@@ -217,9 +220,9 @@ uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t 
 
 bool backend_queue_close(struct queue *queue)
 {
-    collect(queue);
-    if (queue->in_device > 0)
-        return false;
+    for (uint64_t deadline = now_us() + CLOSE_PATIENCE_US; queue->in_device > 0; collect(queue))
+        if (now_us() > deadline)
+            return false;
     while (queue->idle_count > 0)
         rte_free(queue->idle[--queue->idle_count]);
     queue->device->queue_taken[queue->id] = false;

@@ -12,7 +12,6 @@
 
 #define MAX_JOBS 128
 #define MAX_KEPT_BYTES (1 << 20)
-#define CLOSE_PATIENCE_US 1000000
 #define PAGE_BYTES 4096
 #define MAX_PAGE_FAULTS 3
 

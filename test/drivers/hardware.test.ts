@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { createRegistry, MbufPool } from '../../dist/index.js';
+import { compressSync, createRegistry, MbufPool } from '../../dist/index.js';
 import {
   command,
   drain,
@@ -48,6 +48,21 @@ test('an op that times out goes back, and the late device writes nothing to it',
   while (later.reason === 'device-fault') later = await sleep(50).then(() => run(qp, { privXform, src: text(400) }));
   expectBytes(inflateRawSync(later.output), text(400));
   expectBytes(dst.data, Buffer.alloc(999));
+});
+
+test('a device that stays busy fails its ops rather than refuse them for ever', (context) => {
+  needDrivers(context, 'compress_emulator');
+  const { device } = started('compress_emulator,busy_ppm=1000000,timeout_ms=100');
+  expectCode(() => compressSync(text(500), { device }), 'device-fault');
+  expect(run(device.queuePair(0), { stream: device.createStream(DEFLATE), src: text(500) }).reason).toBe(
+    'device-fault',
+  );
+});
+
+test.for(['isal', 'zlib'])('the bridge to %s inflates into more room than DPDK has memory', (pmd, context) => {
+  const { device, qp } = startOptional(context, `compress_dpdk,pmd=compress_${pmd}`);
+  const privXform = device.createPrivXform({ ...DEFLATE, type: 'decompress' });
+  expectBytes(run(qp, { privXform, src: deflateRawSync(noise(1e6)) }, 1e9).output, noise(1e6));
 });
 
 test('a stream on a silent device fails', (context) => {
