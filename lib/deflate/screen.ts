@@ -18,8 +18,25 @@ const nextCode = new Int32Array(LOOKUP_BITS + 2);
 const REVERSED = Uint8Array.from({ length: 128 }, (_, code) =>
   Number.parseInt([...code.toString(2).padStart(7, '0')].reverse().join(''), 2),
 );
-/** A symbol, and then four bits with the length of its code. */
-const lookup = new Uint16Array(1 << LOOKUP_BITS);
+const REPEAT_LAST = 16;
+
+/**
+ * All that a symbol means, so that the loop needs no branch on it. From bit 0: the bits that it takes (5), the length of
+ * its code (3), a mask for its extra bits (7), its shortest run (4), a shift that gives its share of the code space (5),
+ * and in the sign whether it repeats the last share instead.
+ */
+const lookup = new Int32Array(1 << LOOKUP_BITS);
+const MEANINGS = Int32Array.from(lengths, (_, symbol) => {
+  const [extraBits, shortestRun] = symbol < REPEAT_LAST ? [0, 1] : symbol === 18 ? [7, 11] : [symbol - 14, 3];
+  const shift = symbol === 0 || symbol >= REPEAT_LAST ? 16 : symbol;
+  return (
+    extraBits |
+    (((1 << extraBits) - 1) << 8) |
+    (shortestRun << 15) |
+    (shift << 19) |
+    (Number(symbol === REPEAT_LAST) << 31)
+  );
+});
 
 export function blockType({ bytes, start }: Span): number {
   return (bytes[start] >> 1) & 3;
@@ -34,7 +51,8 @@ function buildLookup(): boolean {
   for (let symbol = 0; symbol < lengths.length; symbol++) {
     const length = lengths[symbol];
     if (length === 0) continue;
-    for (let i = REVERSED[nextCode[length]]; i < 128; i += 1 << length) lookup[i] = (symbol << 4) | length;
+    const entry = (MEANINGS[symbol] + length) | (length << 5);
+    for (let i = REVERSED[nextCode[length]]; i < 128; i += 1 << length) lookup[i] = entry;
     nextCode[length] += 128 >> length;
   }
   return true;
@@ -60,25 +78,22 @@ export function opensWithCompleteCodes({ view, start, end }: Span): boolean {
   let count = 0;
   let taken = 0;
   let takenByLitlens = 0;
-  let share = -1;
-  for (bit = 17 + 3 * listed; count < total; ) {
+  let share = 0;
+  bit = 17 + 3 * listed;
+  let entry = lookup[(view.getUint16((start + (bit >> 3)) | 0, true) >> (bit & 7)) & 127];
+  if (entry < 0) return false;
+  while (count < total) {
     if (bit > lastBit) return false;
+    // These 25 bits also hold the next code, so its look-up need not wait for another load.
     const word = view.getInt32((start + (bit >> 3)) | 0, true) >> (bit & 7);
-    const entry = lookup[word & 127];
-    const symbol = entry >> 4;
-    let run = 1;
-    bit = (bit + (entry & 15)) | 0;
-    if (symbol < 16) share = (WHOLE >> symbol) & (WHOLE - 1);
-    else {
-      const extraBits = symbol === 18 ? 7 : symbol - 14;
-      run = (symbol === 18 ? 11 : 3) + ((word >> (entry & 15)) & ((1 << extraBits) - 1));
-      bit = (bit + extraBits) | 0;
-      if (symbol > 16) share = 0;
-      else if (share < 0) return false;
-    }
-    if (count < litlens) takenByLitlens = (taken + Math.imul(share, Math.min(run, litlens - count))) | 0;
+    const run = (((entry >> 15) & 15) + ((word >> ((entry >> 5) & 7)) & (entry >> 8) & 127)) | 0;
+    share = (share & (entry >> 31)) | (WHOLE >> (entry >> 19));
+    bit = (bit + (entry & 31)) | 0;
+    entry = lookup[(word >> entry) & 127];
     taken = (taken + Math.imul(share, run)) | 0;
-    count = (count + run) | 0;
+    const next = (count + run) | 0;
+    if (next >= litlens && count < litlens) takenByLitlens = (taken - Math.imul(share, next - litlens)) | 0;
+    count = next;
   }
   return count === total && takenByLitlens === WHOLE && taken === 2 * WHOLE;
 }
