@@ -169,3 +169,11 @@ test('NODE_DEBUG shows what a codec threw', () => {
   const { stderr } = node(['--input-type=module', '-e', source], { env: { NODE_DEBUG: 'compressdev' } });
   expect(stderr).toMatch(/a codec threw Error: a fault in the codec/);
 });
+
+test('a stream control that is woken early goes on waiting for its answer', () => {
+  const { device } = started('compress_zlib,workers=1');
+  const stream = device.createStream({ type: 'compress', algo: 'deflate' });
+  const wait = vi.spyOn(Atomics, 'wait').mockReturnValueOnce('ok');
+  onTestFinished(() => wait.mockRestore());
+  expect(stream.pending).toEqual({ bytes: 0, bits: 0 });
+});

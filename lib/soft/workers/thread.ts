@@ -74,8 +74,11 @@ export class WorkerThread {
   ask(question: Question): Reply | undefined {
     const seen = Atomics.load(this.#control, CONTROL.replies);
     this.post(question);
-    while (Atomics.wait(this.#control, CONTROL.replies, seen, PATIENCE_MS) === 'timed-out')
-      if (this.isDead()) return undefined;
+    // Being woken proves nothing: the notice of the last reply may come late.
+    while (Atomics.load(this.#control, CONTROL.replies) === seen) {
+      const timedOut = Atomics.wait(this.#control, CONTROL.replies, seen, PATIENCE_MS) === 'timed-out';
+      if (timedOut && this.isDead()) return undefined;
+    }
     return receiveMessageOnPort(this.#port)?.message as Reply;
   }
 
