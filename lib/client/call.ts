@@ -75,26 +75,33 @@ export function resolveCall(
   defaultLimit = Number.POSITIVE_INFINITY,
 ): Call {
   const limit = options?.maxOutputLength ?? defaultLimit;
-  for (let i = 0; i < known.length && options?.constructor === Object; i++) {
+  const literal = options !== null && Object.getPrototypeOf(options) === Object.prototype;
+  for (let i = 0; i < known.length && literal; i++) {
     const { call } = known[i];
     const alike = call.plan.xform.type === type && call.blocking === blocking && call.limit === limit;
     if (alike && isKnownAs(known[i], options)) return call;
   }
-  const call = checkCall(type, options, blocking, limit);
-  const values = Object.values(options);
+  checkKeys(type, options, KEYS[type]);
+  const given = literal ? { ...options } : pick(options, KEYS[type]);
+  const call = checkCall(type, given, blocking, limit);
+  const values = Object.values(given);
   // An object may be changed, or may be something that should not be kept alive.
   if (
-    options.constructor === Object &&
+    literal &&
     values.every((value) => typeof value !== 'object') &&
-    known.unshift({ keys: Object.keys(options), values, call }) > MAX_KNOWN
+    known.unshift({ keys: Object.keys(given), values, call }) > MAX_KNOWN
   ) {
     known.pop();
   }
   return call;
 }
 
+/** Unlike a spread, this reads inherited options and getters too. */
+export function pick<T extends object>(options: T, keys: readonly string[]): T {
+  return Object.fromEntries(keys.map((key) => [key, options[key as keyof T]])) as T;
+}
+
 function checkCall(type: XformOptions['type'], options: CompressOptions, blocking: boolean, limit: number): Call {
-  checkKeys(type, options, KEYS[type]);
   const { device, signal, header } = options;
   if (limit !== Number.POSITIVE_INFINITY) checkInteger('maxOutputLength', limit, 0, Number.MAX_SAFE_INTEGER);
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') {

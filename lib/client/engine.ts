@@ -31,7 +31,7 @@ export abstract class Engine {
   /** Gives up part of the way through. */
   abandon(): void {
     try {
-      this.#held?.stream.free();
+      this.closeStream();
     } catch {
       // Its op is in flight, so it is left to be collected.
     }

@@ -1,5 +1,6 @@
 /** Node streams over the engines. */
 
+import { AsyncResource } from 'node:async_hooks';
 import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
 import { checkChoice } from '../errors.js';
 import { type CompressOptions, type DecompressOptions, resolveCall } from './call.js';
@@ -9,15 +10,19 @@ import type { Engine, Sink } from './engine.js';
 import { type Steps, Task } from './steps.js';
 
 type Callback = (error?: Error | null) => void;
+type Action = () => Steps | undefined;
 
 /** Empty chunks that stand for actions, so that those wait their turn among the writes. */
-const actions = new WeakMap<Uint8Array, () => Steps>();
+const actions = new WeakMap<Uint8Array, Action>();
 
 export abstract class EngineStream extends Transform {
   /** @internal */
   protected engine!: Engine;
   #task: Task<void> | undefined;
+  /** The running task's. */
+  #callback: Callback | undefined;
   #readerWants: (() => void) | undefined;
+  readonly #scope = new AsyncResource('COMPRESSDEV');
 
   /** @internal */
   protected constructor(options: TransformOptions | undefined) {
@@ -30,7 +35,10 @@ export abstract class EngineStream extends Transform {
   }
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
-    this.#run(actions.get(chunk)?.() ?? this.absorb(chunk), callback);
+    const action = actions.get(chunk);
+    const steps = action ? action() : this.absorb(chunk);
+    if (steps) this.#run(steps, callback);
+    else callback();
   }
 
   override _flush(callback: TransformCallback): void {
@@ -45,9 +53,18 @@ export abstract class EngineStream extends Transform {
   }
 
   override _destroy(error: Error | null, callback: Callback): void {
+    callback(error);
+    // A signal that has already fired destroys the stream before its fields exist.
+    if (!(#task in this)) return;
     this.#task?.cancel();
     this.engine?.abandon();
-    callback(error);
+    if (this.#callback)
+      this.#settle(error ?? Object.assign(new Error('the stream was destroyed'), { code: 'ERR_STREAM_DESTROYED' }));
+  }
+
+  /** @internal */
+  protected get busy(): boolean {
+    return this.#callback !== undefined || this.writableLength > 0;
   }
 
   /** @internal */
@@ -69,7 +86,7 @@ export abstract class EngineStream extends Transform {
   };
 
   /** @internal Runs `action` after what has been written so far. */
-  protected inTurn(action: () => Steps, callback: Callback | undefined): void {
+  protected inTurn(action: Action, callback: Callback | undefined): void {
     if (this.writableFinished) process.nextTick(() => callback?.());
     else if (this.writableEnded) this.once('finish', () => callback?.());
     else {
@@ -85,10 +102,16 @@ export abstract class EngineStream extends Transform {
   }
 
   #run(steps: Steps, callback: Callback): void {
-    // The callbacks run the caller's code, whose exceptions must not unwind into other streams' turns.
-    const settle = (error?: unknown): void => process.nextTick(callback, error && this.explain(error as Error));
-    this.#task = new Task(steps, () => settle(), settle);
+    this.#callback = callback;
+    const fail = (error: unknown): void => this.#settle(this.explain(error as Error));
+    this.#task = new Task(steps, () => this.#settle(undefined), fail, this.#scope);
     this.#task.advance();
+  }
+
+  /** The callback runs the caller's code, whose exceptions must not unwind into other streams' turns. */
+  #settle(error: Error | undefined): void {
+    process.nextTick(this.#callback as Callback, error);
+    this.#callback = undefined;
   }
 }
 

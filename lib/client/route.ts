@@ -6,6 +6,7 @@ import type { Registry } from '../device/registry.js';
 import { CompressdevError, describe } from '../errors.js';
 import { Channel } from './channel.js';
 import { ENOUGH, NO_BYTES, Request } from './request.js';
+import { Turnstile } from './turnstile.js';
 
 /** Work of this size would hold up the event loop, so it is worth starting workers for. */
 const LONG_BYTES = 256 << 10;
@@ -22,6 +23,7 @@ export type Urgency = 'now' | 'alongside' | 'later';
 export class Route {
   /** For streams and short work. */
   readonly near: Channel;
+  readonly turnstile = new Turnstile();
   readonly #startWorkers: (() => Device) | undefined;
   #far: Channel | undefined;
   /** An empty op, whose return shows that the workers are up. */

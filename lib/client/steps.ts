@@ -1,9 +1,10 @@
 /** Work written once, as a generator that yields what it waits for, and run either blocking or not. */
 
+import type { AsyncResource } from 'node:async_hooks';
 import type { Channel } from './channel.js';
 import { Request } from './request.js';
 
-/** A promise is yielded only to wait for a stream's reader. */
+/** A promise is yielded only to wait for a stream's reader, or at a turnstile. */
 export type Steps<T = void> = Generator<Request | Promise<void>, T, void>;
 
 export function runSync<T>(steps: Steps<T>): T {
@@ -17,46 +18,69 @@ export function runSync<T>(steps: Steps<T>): T {
 
 /** Runs steps without blocking, until they end or it is cancelled. */
 export class Task<T> {
-  readonly #steps: Steps<T>;
+  readonly #steps: Steps<T | undefined>;
   readonly #resolve: (value: T) => void;
   readonly #reject: (error: unknown) => void;
+  readonly #scope: AsyncResource | undefined;
   #awaited: Request | undefined;
   #cancelled = false;
+  #stepping = false;
 
-  constructor(steps: Steps<T>, resolve: (value: T) => void, reject: (error: unknown) => void) {
+  /** One turn of a channel resumes many callers' tasks. A promise keeps its own async context; a callback needs `scope`. */
+  constructor(steps: Steps<T>, resolve: (value: T) => void, reject: (error: unknown) => void, scope?: AsyncResource) {
     this.#steps = steps;
     this.#resolve = resolve;
     this.#reject = reject;
+    this.#scope = scope;
   }
 
-  /** Neither callback is called after this. */
+  /** Neither callback is called after this. The steps are unwound once no op of theirs is under way. */
   cancel(): void {
     this.#cancelled = true;
-    if (this.#awaited) this.#awaited.cancelled = true;
+    if (this.#awaited?.done === false) this.#awaited.cancelled = true;
+    else if (!this.#stepping) this.#steps.return(undefined);
   }
 
   readonly advance = (): void => {
+    if (this.#scope) this.#scope.runInAsyncScope(this.#advance, this);
+    else this.#advance();
+  };
+
+  #advance(): void {
     while (!this.#cancelled) {
-      const error = this.#awaited?.error;
-      this.#awaited = undefined;
-      let step: IteratorResult<Request | Promise<void>, T>;
-      try {
-        step = error === undefined ? this.#steps.next() : this.#steps.throw(error);
-      } catch (thrown) {
-        this.#reject(thrown);
+      const step = this.#step();
+      if (step === undefined) return;
+      if (step.done) {
+        if (!this.#cancelled) this.#resolve(step.value as T);
         return;
       }
-      if (step.done) this.#resolve(step.value);
-      else if (!(step.value instanceof Request)) void step.value.then(this.advance);
-      else {
-        this.#awaited = step.value;
-        if (step.value.done) continue;
-        step.value.resume = this.advance;
-        step.value.channel?.schedule();
+      if (!(step.value instanceof Request)) {
+        void step.value.then(this.advance);
+        break;
       }
-      return;
+      this.#awaited = step.value;
+      if (step.value.done) continue;
+      step.value.resume = this.advance;
+      step.value.channel?.schedule();
+      break;
     }
-  };
+    if (this.#cancelled) this.cancel();
+  }
+
+  /** `undefined` if it throws. */
+  #step(): IteratorResult<Request | Promise<void>, T | undefined> | undefined {
+    const error = this.#awaited?.error;
+    this.#awaited = undefined;
+    this.#stepping = true;
+    try {
+      return error === undefined ? this.#steps.next() : this.#steps.throw(error);
+    } catch (thrown) {
+      if (!this.#cancelled) this.#reject(thrown);
+      return undefined;
+    } finally {
+      this.#stepping = false;
+    }
+  }
 }
 
 /** One listener for each signal, however many calls share it. */

@@ -153,3 +153,27 @@ test('short work starts no worker, a loop of calls lets timers run, and nothing 
     console.log(before, workers > 0);`);
   expect(printed).toBe('0 true');
 });
+
+test('inherited options are honoured, and reach no other call', () => {
+  const dictionary = text(300);
+  const packed = compressSync(dictionary, Object.create({ format: 'zlib', dictionary }));
+  expect(() => zlib.inflateSync(packed)).toThrow(/dictionary/);
+  compressSync('x', Object.create({ format: 'raw' }));
+  expect(String(zlib.gunzipSync(compressSync('hello')))).toBe('hello');
+});
+
+test('calls that need a stream take turns, and an aborted one gives its stream back', async () => {
+  const device = deviceFor('compress_deflate');
+  device.configure({ queuePairs: 1, maxStreams: 4 });
+  device.setupQueuePair(0, { maxInflightOps: 64 });
+  const packed = zlib.gzipSync(Buffer.alloc(2e6));
+  const controller = new AbortController();
+  const calls = Array.from({ length: 40 }, (_, i) =>
+    decompress(packed, { device, signal: i < 6 || i % 2 ? controller.signal : undefined }).then(
+      ({ length }) => length,
+      ({ name }) => name,
+    ),
+  );
+  controller.abort();
+  expect(await Promise.all(calls)).toEqual(calls.map((_, i) => (i < 6 || i % 2 ? 'AbortError' : 2e6)));
+});

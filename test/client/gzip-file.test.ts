@@ -89,3 +89,20 @@ test('what comes before damage is read, the damage is an error, and a seek back 
   const damaged = reader(packed);
   expectCode(() => damaged.seek(0) || damaged.read(), 'checksum-mismatch');
 });
+
+test('a call that throws for damage takes nothing', () => {
+  const file = reader(zlib.gzipSync('one\npartial', { finishFlush: zlib.constants.Z_SYNC_FLUSH }));
+  expectCode(() => file.read(), 'truncated');
+  expect(file.readLine()).toBe('one');
+  expectCode(() => file.readLine(), 'truncated');
+  expect(String(file.read(99))).toBe('partial');
+});
+
+test('a file that is empty when opened may still turn out to be gzip', () => {
+  const path = fileWith('');
+  const file = openGzipFile(path);
+  expect(file.eof).toBe(true);
+  writeFileSync(path, zlib.gzipSync('later'));
+  expect([String(file.read()), file.direct]).toEqual(['later', false]);
+  file.close();
+});

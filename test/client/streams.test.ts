@@ -111,3 +111,17 @@ test('faults end the stream with their cause', async () => {
   }
   expectCode(() => createCompressStream({ level: 10 }), 'invalid-xform');
 });
+
+test('destroying a stream answers every callback that waits', async () => {
+  const stream = createDecompressStream().resume();
+  const calls = [(done) => stream.write(BOMB, done), (done) => stream.flush(done), (done) => stream.end(done)];
+  const answers = calls.map((call) => new Promise(call));
+  stream.destroy();
+  expect((await Promise.all(answers)).map(({ code }) => code)).toEqual(new Array(3).fill('ERR_STREAM_DESTROYED'));
+});
+
+test('a signal that has already fired aborts a new stream', async () => {
+  await expect(buffer(createCompressStream({ signal: AbortSignal.abort() }))).rejects.toMatchObject({
+    name: 'AbortError',
+  });
+});

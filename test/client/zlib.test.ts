@@ -1,4 +1,6 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
+import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import theirs, * as theirExports from 'node:zlib';
 import fc from 'fast-check';
@@ -152,4 +154,48 @@ test('reset starts again, close closes, and info gives the engine', async () => 
   expect(String((await once(stream.end(theirs.deflateSync('kept')), 'data'))[0])).toBe('kept');
   await new Promise((resolve) => ours.createGzip().close(resolve));
   expect(ours.gzipSync('abc', { info: true }).engine.bytesWritten).toBe(3);
+});
+
+test.for(['gunzip', 'inflate', 'inflateRaw'])('%s fails alike on a stream that is never written to', async (name) => {
+  expect(await outcome(() => streamed(ours, name, []))).toEqual(await outcome(() => streamed(theirs, name, [])));
+});
+
+test('a write after Z_FINISH fails', async () => {
+  const { code } = await outcome(() => streamed(ours, 'gzip', ['a', 'b'], { flush: constants.Z_FINISH }));
+  expect(code).toBe('Z_BUF_ERROR');
+});
+
+test('each callback and listener runs in the async context of its own caller', async () => {
+  const storage = new AsyncLocalStorage();
+  const ways = [
+    (done) => ours.gzip('hi', done),
+    (done) => ours.gunzip('not gzip', done),
+    (done) => ours.createGunzip().on('data', done).end(theirs.gzipSync('hi')),
+    (done) => ours.createGzip().on('end', done).resume().end('hi'),
+  ];
+  for (const way of ways) {
+    const seenBy = (id) => storage.run(id, () => new Promise((resolve) => way(() => resolve(storage.getStore()))));
+    expect(await Promise.all(['A', 'B', 'C'].map(seenBy))).toEqual(['A', 'B', 'C']);
+  }
+});
+
+test('a stream keeps the options that it was given, inherited ones too', async () => {
+  const plain = text(5000);
+  const kept = ours.createGzip(Object.create({ level: 0 }));
+  kept.params(undefined, 0);
+  kept.params(Number.NaN, 0);
+  expect((await buffer(kept.end(plain))).length).toBeGreaterThan(5000);
+
+  const dictionary = Buffer.from(plain);
+  const stream = ours.createDeflate({ dictionary });
+  dictionary.fill(0);
+  stream.reset();
+  expectBytes(theirs.inflateSync(await buffer(stream.end(plain)), { dictionary: plain }), plain);
+});
+
+test('reset waits for the writes before it', async () => {
+  const stream = ours.createInflate();
+  stream.write(theirs.deflateSync('one '));
+  stream.reset();
+  expect(String(await buffer(stream.end(theirs.deflateSync('two'))))).toBe('one two');
 });

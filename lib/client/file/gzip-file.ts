@@ -3,7 +3,7 @@
 import { closeSync, fstatSync, openSync, type PathLike, readSync, writeSync } from 'node:fs';
 import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../../errors.js';
 import { GZIP_ID1, GZIP_ID2 } from '../../soft/framing/gzip-header.js';
-import { bytesOf, type CompressOptions, type Input, resolveCall } from '../call.js';
+import { bytesOf, type Call, type CompressOptions, type Input, pick, resolveCall } from '../call.js';
 import { ChunkEncoder } from '../encoders.js';
 import { runSync, type Steps } from '../steps.js';
 import { SeekableInflater } from './seekable-inflater.js';
@@ -41,10 +41,10 @@ function startsAsGzip(fd: number): boolean {
 }
 
 export class GzipFile {
-  /** Whether the file is being read as it is, because it is not gzip. */
-  readonly direct: boolean = false;
   readonly #fd: number;
-  readonly #reader: SeekableInflater | PlainReader | undefined;
+  /** Set while a file to read is empty, and so may yet turn out to be gzip. */
+  #undecided: Call | undefined;
+  #reader: SeekableInflater | PlainReader | undefined;
   readonly #encoder: ChunkEncoder | undefined;
   #position = 0;
   /** The text from `position` on that is already at hand. */
@@ -60,8 +60,9 @@ export class GzipFile {
         `a mode is r, w, wx or a, and to write may end in a level; not ${describe(mode)}`,
       );
     }
-    checkKeys('openGzipFile', options, access === 'r' ? ['device'] : ['level', 'strategy', 'header', 'device']);
-    const settings = { ...options, format: 'gzip' as const, ...(level && { level: Number(level) }) };
+    const keys = access === 'r' ? ['device'] : ['level', 'strategy', 'header', 'device'];
+    checkKeys('openGzipFile', options, keys);
+    const settings = { ...pick(options, keys), format: 'gzip' as const, ...(level && { level: Number(level) }) };
     const call = resolveCall(access === 'r' ? 'decompress' : 'compress', settings, true);
     // Made first, so that a bad option does not cost an existing file its contents.
     if (access !== 'r') this.#encoder = new ChunkEncoder(call, (bytes) => this.#store(bytes));
@@ -74,12 +75,19 @@ export class GzipFile {
         );
       }
       if (access !== 'r') return;
-      this.direct = !startsAsGzip(this.#fd);
-      this.#reader = this.direct ? new PlainReader(this.#fd) : new SeekableInflater(this.#fd, call);
+      if (fstatSync(this.#fd).isFIFO())
+        throw new CompressdevError('invalid-argument', 'a pipe cannot seek; read it with createDecompressStream');
+      this.#undecided = call;
+      this.#decide();
     } catch (error) {
       closeSync(this.#fd);
       throw error;
     }
+  }
+
+  /** Whether the file is being read as it is, because it is not gzip. */
+  get direct(): boolean {
+    return this.#reader instanceof PlainReader;
   }
 
   /** About how much memory the checkpoints for seeking take. */
@@ -96,22 +104,28 @@ export class GzipFile {
   read(length: number = Number.POSITIVE_INFINITY): Buffer {
     const all = length === Number.POSITIVE_INFINITY;
     if (!all) checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
+    const start = this.#position;
     const pieces: Buffer[] = [];
     try {
       for (let left = length; left > 0 && this.#look().length > 0; )
         left -= pieces[pieces.push(this.#take(left)) - 1].length;
     } catch (error) {
-      if (all || pieces.length === 0) throw error;
+      if (all || pieces.length === 0) this.#backTo(start, error);
     }
     return Buffer.concat(pieces);
   }
 
   /** The next line as UTF-8, without its LF or CRLF, or `undefined` at the end. */
   readLine(): string | undefined {
+    const start = this.#position;
     const pieces: Buffer[] = [];
-    for (let found = -1; found < 0 && this.#look().length > 0; ) {
-      found = this.#ahead.indexOf(NEWLINE);
-      pieces.push(this.#take(found < 0 ? this.#ahead.length : found + 1));
+    try {
+      for (let found = -1; found < 0 && this.#look().length > 0; ) {
+        found = this.#ahead.indexOf(NEWLINE);
+        pieces.push(this.#take(found < 0 ? this.#ahead.length : found + 1));
+      }
+    } catch (error) {
+      this.#backTo(start, error);
     }
     if (pieces.length === 0) return undefined;
     const line = (pieces.length === 1 ? pieces[0] : Buffer.concat(pieces)).toString();
@@ -145,6 +159,7 @@ export class GzipFile {
   seek(offset: number, from: 'start' | 'current' | 'end' = 'start'): number {
     this.#checkOpen();
     checkChoice('from', from, ['start', 'current', 'end']);
+    this.#decide();
     const base = from === 'start' ? 0 : from === 'end' && this.#reader ? this.#reader.length() : this.#position;
     checkInteger(
       'offset',
@@ -185,8 +200,23 @@ export class GzipFile {
       );
   }
 
+  #decide(): void {
+    const call = this.#undecided;
+    if (call === undefined) return;
+    const empty = fstatSync(this.#fd).size === 0;
+    this.#reader = startsAsGzip(this.#fd) ? new SeekableInflater(this.#fd, call) : new PlainReader(this.#fd);
+    if (!empty || !this.direct) this.#undecided = undefined;
+  }
+
+  /** A call that throws takes nothing, so the text before the damage can still be read. */
+  #backTo(position: number, error: unknown): never {
+    this.#position = position;
+    throw error;
+  }
+
   #look(): Buffer {
     this.#checkOpen();
+    this.#decide();
     if (!this.#reader) throw new CompressdevError('invalid-state', 'this file is open for writing');
     if (this.#ahead.length === 0) this.#ahead = this.#reader.readAt(this.#position);
     return this.#ahead;

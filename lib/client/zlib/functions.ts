@@ -1,5 +1,6 @@
 /** node:zlib's one-call functions. Whatever is unusual, failures included, is handed to node:zlib for its very answer. */
 
+import { AsyncResource } from 'node:async_hooks';
 import { constants } from 'node:buffer';
 import zlib, { type CompressCallback, type InputType } from 'node:zlib';
 import { CompressdevError } from '../../errors.js';
@@ -59,6 +60,12 @@ export function callbackFunction(mode: Mode): CallbackFunction {
     const steps = typeof callback === 'function' ? begin(mode, input, options, false) : undefined;
     const failed = (error: unknown): void => (isAboutData(error) ? askNode() : process.nextTick(callback, error));
     if (steps === undefined) askNode();
-    else new Task(steps, (output) => process.nextTick(callback, null, output), failed).advance();
+    else
+      new Task(
+        steps,
+        (output) => process.nextTick(callback, null, output),
+        failed,
+        new AsyncResource('COMPRESSDEV'),
+      ).advance();
   };
 }

@@ -4,7 +4,7 @@ import zlib, { type ZlibOptions } from 'node:zlib';
 import type { Format } from '../../device/capability.js';
 import type { Device } from '../../device/device.js';
 import type { XformOptions } from '../../device/xform.js';
-import { bytesOf, type Call } from '../call.js';
+import { bytesOf, type Call, pick } from '../call.js';
 import { Plan } from '../plan.js';
 import { routeFor } from '../route.js';
 
@@ -49,12 +49,16 @@ export function isPlain(options: Options | undefined): boolean {
   return options.dictionary === undefined || ArrayBuffer.isView(options.dictionary);
 }
 
-/** Throws what node:zlib would, and otherwise reads odd values as it does. */
+const KEYS = [...RANGES.map(([key]) => key), 'dictionary', 'device'];
+
+/** A copy that the caller cannot change. Throws what node:zlib would, and otherwise reads odd values as it does. */
 export function madePlain(mode: Mode, options: Options | undefined): Options {
-  if (isPlain(options)) return options ?? {};
-  const judge = zlib[`create${mode.name}`](options);
-  judge.on('error', () => {}).close();
-  const plain: Options = { ...options };
+  if (!isPlain(options))
+    zlib[`create${mode.name}`](options)
+      .on('error', () => {})
+      .close();
+  const plain = pick<Options>(options ?? {}, KEYS);
+  plain.dictionary &&= new Uint8Array(bytesOf(plain.dictionary));
   for (const [key, [min]] of RANGES) {
     const value = plain[key];
     plain[key] =

@@ -9,7 +9,7 @@ import type { Sink } from '../engine.js';
 import { EngineStream } from '../node-streams.js';
 import type { Steps } from '../steps.js';
 import { nodeName } from './functions.js';
-import { callFor, compressionSettings, isPlain, type Mode, madePlain, type Options } from './options.js';
+import { callFor, compressionSettings, type Mode, madePlain, type Options } from './options.js';
 
 const { Z_NO_FLUSH, Z_FULL_FLUSH, Z_FINISH } = zlib.constants;
 /** While no more than this has been written, node:zlib is shown it again to word an error. */
@@ -18,12 +18,18 @@ const REPLAY_BYTES = 64 << 10;
 /** node:zlib overrides the same options. Its `flush` is a number, where a Transform's is a function. */
 const BYTES_ONLY = { encoding: undefined, objectMode: false, writableObjectMode: false, flush: undefined };
 
-const ERRORS: Readonly<Record<string, [code: 'Z_BUF_ERROR' | 'Z_DATA_ERROR' | 'Z_NEED_DICT', message: string]>> = {
+type ZlibCode = 'Z_BUF_ERROR' | 'Z_DATA_ERROR' | 'Z_NEED_DICT';
+
+const ERRORS: Readonly<Record<string, [code: ZlibCode, message: string]>> = {
   truncated: ['Z_BUF_ERROR', 'unexpected end of file'],
   corrupt: ['Z_DATA_ERROR', 'invalid compressed data'],
   'checksum-mismatch': ['Z_DATA_ERROR', 'incorrect data check'],
   'need-dictionary': ['Z_NEED_DICT', 'Missing dictionary'],
 };
+
+function zlibError(code: ZlibCode, message: string): Error {
+  return Object.assign(new Error(message), { errno: zlib.constants[code], code });
+}
 
 export class ZlibStream extends EngineStream {
   readonly #mode: Mode;
@@ -37,7 +43,7 @@ export class ZlibStream extends EngineStream {
     const options = madePlain(mode, given);
     super({ ...given, ...BYTES_ONLY });
     this.#mode = mode;
-    this.#options = { ...options };
+    this.#options = options;
     this.#start();
   }
 
@@ -53,14 +59,13 @@ export class ZlibStream extends EngineStream {
   }
 
   params(level: number, strategy: number, callback?: () => void): void {
-    if (!isPlain({ level, strategy })) madePlain(this.#mode, { level, strategy });
-    this.inTurn(() => this.#change(level, strategy), callback);
+    const plain = madePlain(this.#mode, { level, strategy });
+    this.inTurn(() => this.#change(plain), callback);
   }
 
   reset(): void {
-    this.#earlierBytes = this.bytesWritten;
-    this.engine.abandon();
-    this.#start();
+    if (this.busy) this.inTurn(() => this.#restart(), undefined);
+    else this.#restart();
   }
 
   close(callback?: () => void): void {
@@ -72,6 +77,8 @@ export class ZlibStream extends EngineStream {
   protected override *absorb(chunk: Buffer): Steps {
     const { engine } = this;
     if (engine.consumed + chunk.length > REPLAY_BYTES) this.#written = undefined;
+    if (this.#finished && chunk.length > 0 && engine instanceof ChunkEncoder)
+      throw zlibError('Z_BUF_ERROR', 'the stream has been finished');
     if (this.#finished) return;
     this.#written?.push(chunk);
     yield* engine.write(chunk);
@@ -83,8 +90,6 @@ export class ZlibStream extends EngineStream {
 
   /** @internal */
   protected override *finish(): Steps {
-    // Like node:zlib, a decoder that was given nothing has nothing to complain of.
-    if (this.engine instanceof Decoder && this.#written?.length === 0) return;
     yield* this.#flush(this.#options.finishFlush ?? Z_FINISH);
   }
 
@@ -97,7 +102,13 @@ export class ZlibStream extends EngineStream {
     } catch (own) {
       if ((own as NodeJS.ErrnoException).errno !== undefined) return own as Error;
     }
-    return Object.assign(new Error(message), { errno: zlib.constants[code], code });
+    return zlibError(code, message as string);
+  }
+
+  #restart(): undefined {
+    this.#earlierBytes = this.bytesWritten;
+    this.engine.abandon();
+    this.#start();
   }
 
   #start(): void {
@@ -123,7 +134,7 @@ export class ZlibStream extends EngineStream {
     yield* this.engine.end();
   }
 
-  *#change(level: number, strategy: number): Steps {
+  *#change({ level = this.#options.level, strategy = this.#options.strategy }: Options): Steps {
     const { engine } = this;
     if (!(engine instanceof ChunkEncoder) || this.#finished) return;
     yield* engine.flush('sync');
