@@ -2,6 +2,7 @@
 
 import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import type { Xform } from '../../lib/device/xform.js';
+import { CompressdevError } from '../../lib/errors.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Scratch, Span } from '../../lib/memory/region.js';
 import { Backlog } from '../../lib/soft/backlog.js';
@@ -23,6 +24,8 @@ export class HandoverDeflater implements Codec {
   #backlog = new Backlog();
   #onZlib = false;
   #used = false;
+  /** Going over flushes the stream, but at a place that the caller is not told. */
+  #unflushed = false;
   /** Parameters last beyond the end of a stream, so then it never goes back. */
   #changed = false;
 
@@ -43,6 +46,7 @@ export class HandoverDeflater implements Codec {
   reset(): void {
     this.#onZlib = this.#changed;
     this.#used = false;
+    this.#unflushed = false;
     this.#backlog.clear();
     (this.#onZlib ? this.#zlib : this.#isal).reset();
   }
@@ -50,13 +54,18 @@ export class HandoverDeflater implements Codec {
   process(src: Span, dst: Span, flush: Flush): Outcome {
     if (flush === 'partial' || flush === 'block') this.#handOver();
     this.#used = true;
-    if (!this.#onZlib) return this.#isal.process(src, dst, flush);
-    return this.#backlog.drain(dst) ? this.#zlib.process(src, dst, flush) : 'need-room';
+    this.#unflushed ||= src.length > 0;
+    const engine = this.#onZlib ? this.#zlib : this.#isal;
+    const outcome = this.#backlog.drain(dst) ? engine.process(src, dst, flush) : 'need-room';
+    this.#unflushed &&= outcome !== 'ok' || flush === 'none';
+    return outcome;
   }
 
   control(control: StreamControl): ControlAnswer {
     // ISA-L encodes only when it has the room, so it has next to nothing pending.
     if (control.kind === 'pending' && !this.#onZlib) return { bytes: 0, bits: 0 };
+    if (this.#unflushed && (control.kind === 'prime' || control.kind === 'set-dictionary'))
+      throw new CompressdevError('invalid-state', `flush the stream before ${control.kind}`);
     this.#handOver();
     this.#changed ||= control.kind === 'params';
     return this.#backlog.counted(this.#zlib.control(control));
@@ -68,6 +77,7 @@ export class HandoverDeflater implements Codec {
     twin.#zlib = this.#zlib.clone();
     twin.#backlog = this.#backlog.clone();
     twin.#onZlib = true;
+    twin.#unflushed = this.#unflushed;
     twin.#changed = this.#changed;
     return twin;
   }

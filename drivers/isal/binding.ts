@@ -42,6 +42,7 @@ export const INFLATE = {
   output: 21_544,
   size: 87_368,
 } as const;
+export const INVALID_BLOCK = -1;
 export const BLOCK = { newHeader: 0, finished: 5 } as const;
 
 type Call<Args extends unknown[] = []> = (state: bigint, ...args: Args) => number;

@@ -3,14 +3,17 @@
 import { passesScreen } from '../../lib/deflate/screen.js';
 import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import { CompressdevError } from '../../lib/errors.js';
+import { pour } from '../../lib/memory/copy.js';
 import type { Flush } from '../../lib/memory/op.js';
-import type { Span } from '../../lib/memory/region.js';
+import { Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { inflateWithZlib, opensWithBadHeader } from '../zlib/inflater.js';
-import { BLOCK, INFLATE, isal } from './binding.js';
+import { BLOCK, INFLATE, INVALID_BLOCK, isal } from './binding.js';
 
 const HISTORY_BYTES = 32 << 10;
+/** It counts a match as output before it checks it, with up to two literals. Those bytes are left from earlier text. */
+const MAX_UNWRITTEN_BYTES = 260;
 let shared: Struct | undefined;
 
 export class IsalInflater implements Codec {
@@ -22,6 +25,10 @@ export class IsalInflater implements Codec {
 
   /** Whether what comes next is the start of raw data. */
   #toScreen = false;
+  /** It has met damage, and may still hold text from before it. */
+  #damaged = false;
+  /** The history that it should have. It drops some early, while it holds text that it has yet to give. */
+  #historyBytes = 0;
 
   constructor(stateful: boolean, raw: boolean) {
     this.#raw = raw;
@@ -32,6 +39,8 @@ export class IsalInflater implements Codec {
     if (!this.#stateful) shared ??= new Struct(INFLATE.size);
     this.#state ??= this.#stateful ? new Struct(INFLATE.size) : (shared as Struct);
     this.#toScreen = this.#raw;
+    this.#damaged = false;
+    this.#historyBytes = 0;
     this.#api.inflateInit(this.#state.pointer);
   }
 
@@ -41,7 +50,12 @@ export class IsalInflater implements Codec {
     state.set(INFLATE.availIn, src.length);
     state.setPointer(INFLATE.nextOut, dst.region, dst.start);
     state.set(INFLATE.availOut, dst.length);
-    if (this.#stateful) return this.#processStream(state, src, dst);
+    if (this.#stateful) {
+      const from = dst.start;
+      const outcome = this.#damaged ? giveRest(state, dst) : this.#processStream(state, src, dst);
+      this.#historyBytes = Math.min(this.#historyBytes + (dst.start - from), HISTORY_BYTES);
+      return outcome;
+    }
     // Its failures say neither how much output is valid nor whether the input ended at a flush point.
     const fit = flush === 'final' && (!this.#raw || passesScreen(src));
     if (!fit || this.#api.inflateStateless(state.pointer) !== 0) return inflateWithZlib(src, dst, flush);
@@ -58,7 +72,10 @@ export class IsalInflater implements Codec {
       INFLATE.output + Math.max(given - HISTORY_BYTES, 0),
       INFLATE.output + given,
     );
-    if (control.kind === 'get-dictionary') return history;
+    if (control.kind === 'get-dictionary') {
+      if (history.length >= this.#historyBytes) return history;
+      throw new CompressdevError('invalid-state', 'this stream has output waiting; take that first');
+    }
     if (control.kind !== 'set-dictionary' || given < state.get(INFLATE.outputValid)) {
       throw new CompressdevError('invalid-state', `this stream has gone too far for ${control.kind}`);
     }
@@ -73,6 +90,8 @@ export class IsalInflater implements Codec {
   clone(): IsalInflater {
     const twin = new IsalInflater(true, this.#raw);
     twin.#toScreen = this.#toScreen;
+    twin.#damaged = this.#damaged;
+    twin.#historyBytes = this.#historyBytes;
     twin.#state = new Struct(INFLATE.size);
     twin.#state.region.bytes.set((this.#state as Struct).region.bytes);
     return twin;
@@ -87,15 +106,44 @@ export class IsalInflater implements Codec {
       this.#toScreen = false;
       if (opensWithBadHeader(src)) return 'corrupt';
     }
-    const code = this.#api.inflate(state.pointer);
     const from = src.start;
-    src.start = Math.max(from, src.end - state.get(INFLATE.availIn));
-    dst.start = dst.end - state.get(INFLATE.availOut);
+    const firstOut = dst.start;
+    const firstHeld = heldOutput(state);
+    const nextIn = state.get(INFLATE.nextIn);
+    const nextOut = state.get(INFLATE.nextOut);
+    const code = this.#api.inflate(state.pointer);
+    // After an error its counts of what is left are off, but its pointers hold.
+    src.start += Math.max((state.get(INFLATE.nextIn) - nextIn) | 0, 0);
+    dst.start += (state.get(INFLATE.nextOut) - nextOut) | 0;
     const finished = state.get(INFLATE.blockState) === BLOCK.finished;
     if (code >= 0 && !finished && dst.length > 0) return 'ok';
     src.start -= returnReadAhead(state, src.start - from);
-    return code < 0 ? 'corrupt' : finished ? 'end' : 'need-room';
+    if (code >= 0) return finished ? 'end' : 'need-room';
+    this.#damaged = true;
+    const decoded = dst.start - firstOut + heldOutput(state) - firstHeld;
+    if (code !== INVALID_BLOCK) withdraw(state, dst, Math.min(decoded, MAX_UNWRITTEN_BYTES));
+    return giveRest(state, dst);
   }
+}
+
+function heldOutput(state: Struct): number {
+  return state.get(INFLATE.outputValid) - state.get(INFLATE.outputProcessed);
+}
+
+/** Takes back the last `count` bytes of output, whether held or given. */
+function withdraw(state: Struct, dst: Span, count: number): void {
+  const held = Math.min(count, heldOutput(state));
+  state.set(INFLATE.outputValid, state.get(INFLATE.outputValid) - held);
+  dst.start -= count - held;
+  dst.bytes.fill(0, dst.start, dst.start + count - held);
+}
+
+function giveRest(state: Struct, dst: Span): Outcome {
+  const start = INFLATE.output + state.get(INFLATE.outputProcessed);
+  const rest = new Span().point(state.region, start, start + heldOutput(state));
+  const all = pour(rest, dst);
+  state.set(INFLATE.outputProcessed, rest.start - INFLATE.output);
+  return all ? 'corrupt' : 'need-room';
 }
 
 /** ISA-L reads up to eight bytes ahead, which may lie past the end of the stream. This takes whole ones back. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import koffi from 'koffi';
 import { describe, expect, test } from 'vitest';
@@ -171,6 +171,75 @@ describe('a compressing stream on zlib', () => {
     stream.prime(10, 2);
     feed(EMPTY, 'sync');
     expect(stream.pending).toEqual({ bytes: 0, bits: 0 });
+  });
+});
+
+describe.for(['compress_zlib', 'compress_deflate'])('a stream of %s', (driver) => {
+  const INFLATE = { type: 'decompress', algo: 'deflate' };
+  const flushed = (plain) => deflateRawSync(plain, { finishFlush: constants.Z_FULL_FLUSH });
+
+  function readAll(qp, stream, src, room, afterEach = () => {}) {
+    const pieces = [];
+    for (let srcOffset = 0; ; afterEach(Buffer.concat(pieces))) {
+      const op = run(qp, { stream, src, srcOffset }, room);
+      pieces.push(op.output);
+      srcOffset += op.consumed;
+      if (op.status !== 'out-of-space-recoverable')
+        return { ...op, consumed: srcOffset, output: Buffer.concat(pieces) };
+    }
+  }
+
+  test('gives all the text before a bad block, in any room', () => {
+    const { device, qp } = started(driver);
+    const src = Buffer.concat([flushed(text(30_000)), Buffer.of(0xff, 0, 0)]);
+    const { reason, output } = readAll(qp, device.createStream(INFLATE), src, 4096);
+    expect(reason).toBe('corrupt');
+    expectBytes(output, text(30_000));
+  });
+
+  test("gives nothing for a bad match, least of all an earlier stream's text", () => {
+    const { device, qp } = started(driver);
+    const stream = device.createStream(INFLATE);
+    readAll(qp, stream, deflateRawSync(Buffer.alloc(999, 'secret')), 9999);
+    const dictionary = noise(200);
+    const src = Buffer.concat([deflateRawSync(dictionary, { dictionary }), Buffer.alloc(99)]);
+    const op = run(qp, { stream, src }, 9999);
+    // zlib writes one literal before that match.
+    expect([op.reason, op.produced <= 1, op.dst.includes('secret')]).toEqual(['corrupt', true, false]);
+  });
+
+  test('finds the flush marker that closely follows damage', () => {
+    const { device, qp } = started(driver);
+    const stream = device.createStream(INFLATE);
+    const src = Buffer.concat([Buffer.from('0202000000ffff', 'hex'), flushed('intact; '), deflateRawSync('end')]);
+    const { consumed } = readAll(qp, stream, src, 99);
+    stream.resync();
+    expect(String(readAll(qp, stream, src.subarray(consumed), 99).output)).toBe('intact; end');
+  });
+
+  test('gives all of its history or refuses', () => {
+    const { device, qp } = started(driver);
+    const stream = device.createStream(INFLATE);
+    readAll(qp, stream, deflateRawSync(text(200_000)), 10_000, (plain) => {
+      let history;
+      try {
+        history = stream.getDictionary();
+      } catch ({ code }) {
+        return expect([code, stream.engine]).toEqual(['invalid-state', 'isal']);
+      }
+      expectBytes(history, plain.subarray(-32_768));
+    });
+  });
+
+  test('refuses a second dictionary in the zlib format, and any before a flush', () => {
+    const { device, qp } = started(driver);
+    const xform = { type: 'compress', algo: 'deflate', level: 1 };
+    const named = device.createStream({ ...xform, format: 'zlib' });
+    named.setDictionary(text(99));
+    const unflushed = device.createStream(xform);
+    run(qp, { stream: unflushed, src: text(500), flush: 'none' });
+    for (const stream of [named, device.createStream({ ...xform, format: 'zlib', dictionary: text(99) }), unflushed])
+      expectCode(() => stream.setDictionary(text(50)), 'invalid-state');
   });
 });
 

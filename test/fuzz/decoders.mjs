@@ -43,6 +43,21 @@ function isKnownLaxity(format, input, stateful, spec) {
   }
 }
 
+/** What a stream gave before a bad distance must be text that zlib gives too. */
+function checkTextBeforeDamage(random, reference, input, { output }) {
+  try {
+    zlib.inflateRawSync(input);
+  } catch ({ message }) {
+    if (message !== 'invalid distance too far back') return;
+    const valid = reference.pump(
+      random,
+      reference.handle('stream', { type: 'decompress', algo: 'deflate' }),
+      input,
+    ).output;
+    assert(output.equals(valid.subarray(0, output.length)), 'wrong bytes before the damage');
+  }
+}
+
 /** Keeps some streams to damage, since making one takes longer than all the rest of a case. */
 function stock(make) {
   const made = [];
@@ -54,6 +69,7 @@ function stock(make) {
 
 export function deflateTarget(spec) {
   const bench = new Bench(spec);
+  const reference = new Bench('compress_zlib');
   const { features, windowSize } = bench.device.capability('deflate');
   const streams = stock((random) => {
     const format = pick(random, ['raw', 'raw', 'zlib', 'gzip']);
@@ -97,6 +113,7 @@ export function deflateTarget(spec) {
     const handle = bench.handle(stateful ? 'stream' : 'privXform', xform, format);
     const room = stateful ? undefined : someRoom(random, expected);
     const result = stateful ? bench.pump(random, handle, input) : bench.run(handle, input, room);
+    if (stateful && format === 'raw' && result.reason) checkTextBeforeDamage(random, reference, input, result);
     const lax = LAX_ENGINES.test((handle.stream ?? handle.privXform).engine + spec);
     if (lax && !expected && result.status === 'success' && isKnownLaxity(format, input, stateful, spec))
       laxities.count++;

@@ -18,6 +18,7 @@ export class FrameWriter extends CodecLayer {
   #header: Span;
   #ending: Span | undefined;
   readonly #trailer: Trailer;
+  #hasDictionary = false;
 
   constructor(inner: Codec, xform: Xform) {
     super(inner);
@@ -36,6 +37,7 @@ export class FrameWriter extends CodecLayer {
     this.#header = this.#usualHeader;
     this.#header.start = 0;
     this.#ending = undefined;
+    this.#hasDictionary = this.#xform.dictionary !== undefined;
     this.#trailer.reset();
   }
 
@@ -43,6 +45,7 @@ export class FrameWriter extends CodecLayer {
   copy(from: this): void {
     this.#header = new Span().point(from.#header.region, from.#header.start, from.#header.end);
     this.#trailer.copy(from.#trailer);
+    this.#hasDictionary = from.#hasDictionary;
   }
 
   override control(control: StreamControl): ControlAnswer {
@@ -53,7 +56,13 @@ export class FrameWriter extends CodecLayer {
           'the zlib format takes a dictionary only at its start, and gzip never',
         );
       }
+      if (this.#hasDictionary)
+        throw new CompressdevError(
+          'invalid-state',
+          'the zlib format names one dictionary, and this stream has it already',
+        );
       this.#header = Span.of(writeZlibHeader({ ...this.#xform, dictionary: control.dictionary }));
+      this.#hasDictionary = true;
     }
     const answer = super.control(control);
     if (answer && 'bits' in answer) answer.bytes += this.#ending?.length ?? 0;
