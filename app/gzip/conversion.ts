@@ -4,7 +4,13 @@ import { lstatSync, type Stats, statSync, unlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { isatty } from 'node:tty';
-import { crc32, createCompressStream, createDecompressStream, type GzipHeader } from '../../index.js';
+import {
+  type CompressdevError,
+  crc32,
+  createCompressStream,
+  createDecompressStream,
+  type GzipHeader,
+} from '../../index.js';
 import { beside, printable, safeName, withoutSuffix } from './names.js';
 import { writeWhole } from './replace.js';
 import type { Report, Sizes } from './report.js';
@@ -128,7 +134,15 @@ export class Conversion {
     const label = this.#label(STDOUT);
     if (opensWithMember) {
       const decoder = createDecompressStream(this.#settings.codec);
-      this.#sizes.plain = await transfer(source, decoder, STDOUT, label, () => decoder.trailing !== 'none');
+      this.#sizes.plain = await transfer(source, decoder, STDOUT, label, () => decoder.trailing !== 'none').catch(
+        (error: unknown) => {
+          // A last byte that could have begun another member.
+          const loneByte =
+            (error as CompressdevError).code === 'truncated' && source.bytesRead === decoder.bytesWritten + 1;
+          if (!loneByte || decoder.bytesWritten === 0) throw error;
+          return 0;
+        },
+      );
       source.rewindTo(decoder.bytesWritten);
     }
     // The source reuses its buffer, and a stream that only passes it on must not keep it.

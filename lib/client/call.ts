@@ -113,7 +113,18 @@ function checkCall(type: XformOptions['type'], options: CompressOptions, blockin
     throw new CompressdevError('invalid-xform', 'header needs format gzip');
   const level = options.level ?? (algo === 'deflate' ? 6 : -1);
   const plan = Plan.for(Object.assign({ type }, options, { algo, format, level }));
-  return { plan, route: routeFor(algo, device), blocking, limit, signal, header };
+  return { plan, route: routeFor(algo, device), blocking, limit, signal, header: copyHeader(header) };
+}
+
+/** A call may read it long after it was made. What is not valid is left for the header's writer to refuse. */
+function copyHeader(header: GzipHeader | undefined): GzipHeader | undefined {
+  if (typeof header !== 'object' || header === null) return header;
+  const copy: Record<string, unknown> = {};
+  for (const key in header) {
+    const value = header[key as keyof GzipHeader];
+    copy[key] = isUint8Array(value) ? new Uint8Array(value) : value;
+  }
+  return copy;
 }
 
 export function bytesOf(input: unknown): Uint8Array {

@@ -1,7 +1,7 @@
 /** Node streams over the engines. */
 
 import { AsyncResource } from 'node:async_hooks';
-import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
+import { finished, Transform, type TransformCallback, type TransformOptions } from 'node:stream';
 import { checkChoice } from '../errors.js';
 import { type CompressOptions, type DecompressOptions, resolveCall } from './call.js';
 import { Decoder, type Trailing } from './decoder.js';
@@ -22,6 +22,7 @@ export abstract class EngineStream extends Transform {
   /** The running task's. */
   #callback: Callback | undefined;
   #readerWants: (() => void) | undefined;
+  #waitingActions = 0;
   readonly #scope = new AsyncResource('COMPRESSDEV');
 
   /** @internal */
@@ -36,6 +37,7 @@ export abstract class EngineStream extends Transform {
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
     const action = actions.get(chunk);
+    if (action) this.#waitingActions--;
     const steps = action ? action() : this.absorb(chunk);
     if (steps) this.#run(steps, callback);
     else callback();
@@ -56,15 +58,21 @@ export abstract class EngineStream extends Transform {
     callback(error);
     // A signal that has already fired destroys the stream before its fields exist.
     if (!(#task in this)) return;
-    this.#task?.cancel();
-    this.engine?.abandon();
+    if (this.#task) this.#task.cancel(() => this.engine.abandon());
+    else this.engine?.abandon();
     if (this.#callback)
       this.#settle(error ?? Object.assign(new Error('the stream was destroyed'), { code: 'ERR_STREAM_DESTROYED' }));
   }
 
   /** @internal */
+  protected use(engine: Engine): void {
+    this.engine = engine;
+    if (this.destroyed) engine.abandon();
+  }
+
+  /** @internal */
   protected get busy(): boolean {
-    return this.#callback !== undefined || this.writableLength > 0;
+    return this.#callback !== undefined || this.writableLength > 0 || this.#waitingActions > 0;
   }
 
   /** @internal */
@@ -88,10 +96,11 @@ export abstract class EngineStream extends Transform {
   /** @internal Runs `action` after what has been written so far. */
   protected inTurn(action: Action, callback: Callback | undefined): void {
     if (this.writableFinished) process.nextTick(() => callback?.());
-    else if (this.writableEnded) this.once('finish', () => callback?.());
+    else if (this.writableEnded) finished(this, { readable: false }, (error) => callback?.(error));
     else {
       const marker = Buffer.alloc(0);
       actions.set(marker, action);
+      this.#waitingActions++;
       this.write(marker, callback);
     }
   }
@@ -120,7 +129,7 @@ export class CompressStream extends EngineStream {
   constructor(options: CompressOptions | undefined) {
     const call = resolveCall('compress', options);
     super({ signal: call.signal });
-    this.engine = createEncoder(call, this.sink);
+    this.use(createEncoder(call, this.sink));
   }
 
   /** Makes all that has been written so far decodable. `full` also lets a decoder start afresh from here. */
@@ -137,7 +146,7 @@ export class DecompressStream extends EngineStream {
   constructor(options: DecompressOptions | undefined) {
     const call = resolveCall('decompress', options);
     super({ signal: call.signal });
-    this.engine = new Decoder(call, this.sink);
+    this.use(new Decoder(call, this.sink));
   }
 
   /** What has come after the end of the compressed data, and been left out. */

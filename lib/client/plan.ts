@@ -5,6 +5,7 @@ import type { Device } from '../device/device.js';
 import type { PrivXform } from '../device/handles.js';
 import type { Stream } from '../device/stream.js';
 import { XFORM_KEYS, type XformOptions } from '../device/xform.js';
+import { CompressdevError } from '../errors.js';
 
 const MAX_PLANS = 32;
 const MAX_IDLE_STREAMS = 4;
@@ -69,7 +70,14 @@ export class Plan {
   }
 
   takeStream(device: Device): Stream {
-    return this.#on(device).streams.pop() ?? device.createStream(this.xform);
+    try {
+      return this.#on(device).streams.pop() ?? device.createStream(this.xform);
+    } catch (error) {
+      // The device's limit may be taken up by streams that other plans are only keeping.
+      if (!(error instanceof CompressdevError) || error.code !== 'limit-exceeded') throw error;
+      for (const plan of plans) for (const idle of plan.#on(device).streams.splice(0)) idle.free();
+      return device.createStream(this.xform);
+    }
   }
 
   /** No op of the stream is waiting or in flight. */

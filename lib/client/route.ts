@@ -23,7 +23,8 @@ export type Urgency = 'now' | 'alongside' | 'later';
 export class Route {
   /** For streams and short work. */
   readonly near: Channel;
-  readonly turnstile = new Turnstile();
+  /** Two, so that short calls never wait behind long ones. */
+  readonly turnstiles = { short: new Turnstile(), long: new Turnstile() };
   readonly #startWorkers: (() => Device) | undefined;
   #far: Channel | undefined;
   /** An empty op, whose return shows that the workers are up. */

@@ -25,6 +25,7 @@ export class Task<T> {
   #awaited: Request | undefined;
   #cancelled = false;
   #stepping = false;
+  #whenUnwound: (() => void) | undefined;
 
   /** One turn of a channel resumes many callers' tasks. A promise keeps its own async context; a callback needs `scope`. */
   constructor(steps: Steps<T>, resolve: (value: T) => void, reject: (error: unknown) => void, scope?: AsyncResource) {
@@ -35,15 +36,16 @@ export class Task<T> {
   }
 
   /** Neither callback is called after this. The steps are unwound once no op of theirs is under way. */
-  cancel(): void {
+  cancel(whenUnwound?: () => void): void {
     this.#cancelled = true;
-    if (this.#awaited?.done === false) this.#awaited.cancelled = true;
-    else if (!this.#stepping) this.#steps.return(undefined);
+    this.#whenUnwound = whenUnwound;
+    if (!this.#stepping) this.#unwind();
   }
 
   readonly advance = (): void => {
     if (this.#scope) this.#scope.runInAsyncScope(this.#advance, this);
     else this.#advance();
+    if (this.#cancelled) this.#unwind();
   };
 
   #advance(): void {
@@ -52,19 +54,23 @@ export class Task<T> {
       if (step === undefined) return;
       if (step.done) {
         if (!this.#cancelled) this.#resolve(step.value as T);
-        return;
+      } else if (!(step.value instanceof Request)) void step.value.then(this.advance);
+      else {
+        this.#awaited = step.value;
+        if (step.value.done) continue;
+        step.value.resume = this.advance;
+        step.value.channel?.schedule();
       }
-      if (!(step.value instanceof Request)) {
-        void step.value.then(this.advance);
-        break;
-      }
-      this.#awaited = step.value;
-      if (step.value.done) continue;
-      step.value.resume = this.advance;
-      step.value.channel?.schedule();
-      break;
+      return;
     }
-    if (this.#cancelled) this.cancel();
+  }
+
+  #unwind(): void {
+    if (this.#awaited?.done === false) this.#awaited.cancelled = true;
+    else {
+      this.#steps.return(undefined);
+      this.#whenUnwound?.();
+    }
   }
 
   /** `undefined` if it throws. */

@@ -23,11 +23,13 @@ const MIN_FIRST_ROOM = 64 << 10;
 const MAX_FIRST_ROOM = 256 << 20;
 /** Output far beyond the likely is counted before it is kept, so that a bomb is refused without the memory. */
 const MIN_UNCOUNTED_BYTES = 32 << 20;
-const MIN_LONG_CALLS = 4;
+const MIN_PLACES = 4;
+const SHORT_INPUT_BYTES = { compress: CHUNK_BYTES, decompress: 16 << 10 };
 
 /** For work that takes more than one op. */
-function inTurn({ route, blocking }: Call, steps: Steps<Buffer>): Steps<Buffer> {
-  return blocking ? steps : route.turnstile.pass(Math.max(MIN_LONG_CALLS, route.width), steps);
+function inTurn(input: Uint8Array, { plan, route, blocking }: Call, steps: Steps<Buffer>): Steps<Buffer> {
+  const turnstile = route.turnstiles[input.length <= SHORT_INPUT_BYTES[plan.xform.type] ? 'short' : 'long'];
+  return blocking ? steps : turnstile.pass(Math.max(MIN_PLACES, route.width), steps);
 }
 
 function submit({ plan, route, blocking }: Call, input: Uint8Array, room: number): Request {
@@ -43,7 +45,7 @@ export function* compressing(input: Uint8Array, call: Call): Steps<Buffer> {
     checkLimit(request.check().produced, call.limit);
     return request.output;
   }
-  return yield* inTurn(call, inChunks(input, call));
+  return yield* inTurn(input, call, inChunks(input, call));
 }
 
 function* inChunks(input: Uint8Array, call: Call): Steps<Buffer> {
@@ -72,13 +74,13 @@ export function* decompressing(input: Uint8Array, call: Call): Steps<Buffer> {
   const likely = Math.min(Math.max(MIN_FIRST_ROOM, LIKELY_RATIO * input.length), MAX_FIRST_ROOM);
   const claimed = claimedSize(input, call) ?? likely;
   if (!canStream) return yield* inGrowingRoom(input, call, Math.min(claimed, likely));
-  if (claimed > likely || input.length > MAX_FIRST_ROOM) return yield* inTurn(call, throughStream(input, call));
+  if (claimed > likely || input.length > MAX_FIRST_ROOM) return yield* inTurn(input, call, throughStream(input, call));
   const first = submit(call, input, Math.min(claimed, call.limit));
   first.exact = claimed !== likely;
   yield first;
-  if (first.status === 'out-of-space-terminated') return yield* inTurn(call, throughStream(input, call));
+  if (first.status === 'out-of-space-terminated') return yield* inTurn(input, call, throughStream(input, call));
   checkLimit(first.check().produced, call.limit);
-  return first.consumed === input.length ? first.output : yield* inTurn(call, throughStream(input, call, first));
+  return first.consumed === input.length ? first.output : yield* inTurn(input, call, throughStream(input, call, first));
 }
 
 function* throughStream(input: Uint8Array, call: Call, first?: Request): Steps<Buffer> {

@@ -188,6 +188,7 @@ test.for([
   ['words', PLAIN],
   ['zeros', Buffer.alloc(9)],
   ['half a magic number', Buffer.of(0x1f, 1, 2)],
+  ['that byte alone', Buffer.of(0x1f)],
 ])('-cf passes on %s after the last member', ([, rest]) => {
   // The long member ends one byte before the first piece that is read does.
   const stored = (length) => compressSync(noise(length), { level: 0, header: {} });

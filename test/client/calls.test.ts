@@ -177,3 +177,17 @@ test('calls that need a stream take turns, and an aborted one gives its stream b
   controller.abort();
   expect(await Promise.all(calls)).toEqual(calls.map((_, i) => (i < 6 || i % 2 ? 'AbortError' : 2e6)));
 });
+
+test('a call that waits its turn keeps its own header, and a short one does not wait for long ones', async () => {
+  const header = {};
+  const named = Array.from({ length: 9 }, (_, i) =>
+    compress('x', { header: Object.assign(header, { name: `f${i}` }) }),
+  );
+  expect((await Promise.all(named)).map((file) => readGzipHeader(file).name)).toEqual(named.map((_, i) => `f${i}`));
+
+  const device = deviceFor('compress_deflate');
+  const [long, short] = [zlib.gzipSync(Buffer.alloc(20e6)), zlib.gzipSync(Buffer.alloc(70_000))];
+  const calls = [...new Array(6).fill(long), short].map((input) => decompress(input, { device }));
+  expect((await Promise.race(calls)).length).toBe(70_000);
+  await Promise.all(calls);
+});

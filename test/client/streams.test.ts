@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import {
   compressSync,
   createCompressStream,
@@ -115,13 +115,38 @@ test('faults end the stream with their cause', async () => {
 test('destroying a stream answers every callback that waits', async () => {
   const stream = createDecompressStream().resume();
   const calls = [(done) => stream.write(BOMB, done), (done) => stream.flush(done), (done) => stream.end(done)];
+  calls.push(calls[1]);
   const answers = calls.map((call) => new Promise(call));
   stream.destroy();
-  expect((await Promise.all(answers)).map(({ code }) => code)).toEqual(new Array(3).fill('ERR_STREAM_DESTROYED'));
+  for (const answer of await Promise.all(answers))
+    expect(answer.code).toMatch(/^ERR_STREAM_(DESTROYED|PREMATURE_CLOSE)$/);
 });
 
 test('a signal that has already fired aborts a new stream', async () => {
   await expect(buffer(createCompressStream({ signal: AbortSignal.abort() }))).rejects.toMatchObject({
     name: 'AbortError',
   });
+});
+
+test.for([0, 1])('with %i workers, a stream gives its handle back however it is destroyed', async (workers) => {
+  const { device } = started(`compress_deflate,workers=${workers}`);
+  device.stop();
+  device.configure({ queuePairs: 1, maxStreams: 1 });
+  device.setupQueuePair(0, { maxInflightOps: 8 });
+  const twoMembers = Buffer.concat([zlib.gzipSync('a'), zlib.gzipSync('b')]);
+  const ways = [
+    () => createDecompressStream({ device }).destroy(),
+    () => createDecompressStream({ device, signal: AbortSignal.abort() }).on('error', () => {}),
+    () => createDecompressStream({ device }).end(BOMB).destroy(),
+    () => {
+      const stream = createDecompressStream({ device });
+      return stream.on('data', () => stream.destroy()).end(twoMembers);
+    },
+  ];
+  for (const way of ways) {
+    await new Promise((resolve) => way().on('close', resolve));
+    // An op that was under way has to come back first.
+    const next = await vi.waitFor(() => createDecompressStream({ device, format: 'raw' }), 60_000);
+    expect(String(await buffer(next.end(zlib.deflateRawSync('next'))))).toBe('next');
+  }
 });

@@ -199,3 +199,12 @@ test('reset waits for the writes before it', async () => {
   stream.reset();
   expect(String(await buffer(stream.end(theirs.deflateSync('two'))))).toBe('one two');
 });
+
+test('reset waits for a flush that is queued', async () => {
+  const stream = ours.createDeflateRaw();
+  await new Promise((resolve) => stream.write('one', resolve));
+  stream.cork();
+  stream.flush(constants.Z_FINISH);
+  stream.reset();
+  expect(String(theirs.inflateRawSync(await buffer(stream.end('two'))))).toBe('one');
+});

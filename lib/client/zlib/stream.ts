@@ -121,7 +121,7 @@ export class ZlibStream extends EngineStream {
     };
     const call = callFor(this.#mode, this.#options, false, Number.POSITIVE_INFINITY);
     const compress = this.#mode.type === 'compress';
-    this.engine = new (compress ? ChunkEncoder : Decoder)(call, chunkSize ? inChunks : this.sink);
+    this.use(new (compress ? ChunkEncoder : Decoder)(call, chunkSize ? inChunks : this.sink));
     this.#finished = false;
     this.#written = compress ? undefined : [];
   }
