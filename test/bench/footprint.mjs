@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { corpus, onDevice, piecesOf, row, start } from './harness.mjs';
 
 const OPS = 10_000_000;
+/** Long, since V8 shrinks its heap once when a process falls idle, and a short spell would count that or miss it. */
+const IDLE_MS = 30_000;
 const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
 const pieces = piecesOf(64, corpus.subarray(0, 640_000));
 
@@ -24,8 +26,8 @@ for (const spec of ['compress_deflate', 'compress_deflate,workers=2']) {
 
   await sleep(500);
   const before = process.cpuUsage();
-  await sleep(3000);
+  await sleep(IDLE_MS);
   const { user, system } = process.cpuUsage(before);
-  const percent = (user + system) / 30_000;
+  const percent = (user + system) / (10 * IDLE_MS);
   row(`${spec}: idle, share of one core`, '', '', `${percent.toFixed(2)}%`, 'under 1%', percent < 1);
 }
