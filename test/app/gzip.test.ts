@@ -213,7 +213,8 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
 
   test('-r stays with the folder that it was given', () => {
     const cwd = folderWith({ 'x/y/-': 'dash', 'x/d/f': 'right', 'd/f': 'wrong' });
-    expect(shell(cwd, 'ln -s x/y l && gz -r l/../d && cd x/y && gz -r .').status).toBe(0);
+    fs.symlinkSync('x/y', join(cwd, 'l'));
+    expect(shell(cwd, 'gz -r l/../d && cd x/y && gz -r .').status).toBe(0);
     expect(['d', 'x/d', 'x/y'].map((folder) => fs.readdirSync(join(cwd, folder)))).toEqual([['f'], ['f.gz'], ['-.gz']]);
   });
 
@@ -221,11 +222,11 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     ['gz < .', 1, /is a directory/],
     ['gz -l b.gz > /dev/full', 1, /no space/],
     ['gz -c a > /dev/full', 1, /no space/],
-    ['chmod 4755 a; gz -f a', 2, /set-user-ID/],
-    ['chmod 1644 a; gz a', 2, /sticky/],
-    ['mkdir d; touch "d/$(printf "caf\\351")"; gz -r d; code=$?; rm -r d; exit $code', 2, /not UTF-8/],
-  ])('%s exits with %i', ([line, code, message]) => {
+    ['gz -f a', 2, /set-user-ID/, 0o4755],
+    ['gz a', 2, /sticky/, 0o1644],
+  ])('%s exits with %i', ([line, code, message, mode = 0o644]) => {
     const cwd = folderWith({ a: PLAIN, 'b.gz': PACKED });
+    fs.chmodSync(join(cwd, 'a'), mode);
     const { status, stderr } = shell(cwd, line);
     expect([status, String(stderr), fs.readdirSync(cwd).sort()]).toEqual([
       code,
@@ -234,9 +235,19 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     ]);
   });
 
+  test('-r warns of a name that is not UTF-8', () => {
+    const cwd = temporaryFolder();
+    const path = Buffer.concat([Buffer.from(join(cwd, 'caf')), Buffer.of(0xe9)]);
+    fs.writeFileSync(path, PLAIN);
+    const { status, stderr } = shell(cwd, 'gz -r .');
+    fs.unlinkSync(path);
+    expect([status, String(stderr)]).toEqual([2, expect.stringMatching(/not UTF-8/)]);
+  });
+
   test('a time before 1970 is kept', () => {
     const cwd = folderWith({ a: PLAIN });
-    shell(cwd, 'touch -d @-86400 a; gz a');
+    fs.utimesSync(join(cwd, 'a'), new Date(-86_400_000), new Date(-86_400_000));
+    shell(cwd, 'gz a');
     expect(fs.statSync(join(cwd, 'a.gz')).mtimeMs).toBe(-86_400_000);
   });
 
