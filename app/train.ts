@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { type CompressOptions, compressSync, HuffmanTable } from '../index.js';
-import { inFolder } from './gzip/names.js';
+import { inFolder, isSameFile } from './gzip/names.js';
 import { wholeNumber } from './options.js';
 import { formatTable } from './terminal.js';
 import { drawDictionary } from './train/dictionary.js';
@@ -30,8 +30,8 @@ function filesIn(path: string): string[] {
 
 function checkApart(output: string, files: readonly string[]): void {
   const existing = statSync(output, { throwIfNoEntry: false });
-  const isSame = (file: string): boolean => statSync(file).ino === existing?.ino && statSync(file).dev === existing.dev;
-  if (existing && files.some(isSame)) throw new Error(`${output} is one of the samples; choose another with -o`);
+  if (existing && files.some((file) => isSameFile(statSync(file), existing)))
+    throw new Error(`${output} is one of the samples; choose another with -o`);
 }
 
 function readSamples(files: readonly string[], messageSize: number): Buffer[] {

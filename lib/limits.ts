@@ -7,3 +7,5 @@ export const MAX_INFLIGHT_OPS = 65_536;
 export const MAX_QUEUE_PAIRS = 1024;
 export const MAX_WORKERS = 256;
 export const MAX_POOL_SIZE = 2 ** 22;
+/** No format here expands further: a deflate match of 258 bytes can take as little as two bits. */
+export const MAX_EXPANSION = { null: 1, deflate: 1032, lzs: 30, lz4: 255 } as const;

@@ -11,7 +11,7 @@ import {
   createDecompressStream,
   type GzipHeader,
 } from '../../index.js';
-import { beside, printable, safeName, withoutSuffix } from './names.js';
+import { beside, isSameFile, printable, safeName, withoutSuffix } from './names.js';
 import { writeWhole } from './replace.js';
 import type { Report, Sizes } from './report.js';
 import { type Settings, Warning } from './settings.js';
@@ -96,7 +96,7 @@ export class Conversion {
 
   #checkTarget(output: string, input: Stats): void {
     const existing = lstatSync(output, { throwIfNoEntry: false });
-    if (existing?.ino === input.ino && existing.dev === input.dev) throw new Error(`${output} is the same file`);
+    if (existing && isSameFile(existing, input)) throw new Error(`${output} is the same file`);
     if (existing && !this.#settings.force) throw new Warning(`${output} already exists; not overwritten`, true);
   }
 

@@ -1,5 +1,6 @@
 /** File names: suffixes, and names that come from untrusted headers. */
 
+import type { Stats } from 'node:fs';
 import { dirname, sep } from 'node:path';
 
 const GZIP_SUFFIXES: Readonly<Record<string, string>> = {
@@ -39,6 +40,10 @@ export function inFolder(folder: string, name: string): string {
 
 export function beside(path: string, name: string): string {
   return dirname(path) === '.' ? name : inFolder(dirname(path), name);
+}
+
+export function isSameFile(a: Stats, b: Stats): boolean {
+  return a.ino === b.ino && a.dev === b.dev;
 }
 
 /** A stored name as a plain name in the same folder, or `undefined` if it cannot be one. */

@@ -13,6 +13,8 @@ import {
   LENGTH_EXTRA_BITS,
   LITLEN_SYMBOLS,
   MAX_MATCH,
+  REPEAT,
+  REPEAT_BITS,
   SYMBOLS,
   TOKEN_HEADS,
 } from '../../lib/deflate/symbols.js';
@@ -23,8 +25,6 @@ export const WIDTH_MASK = 31;
 export const MAX_HEADER_BYTES = 300;
 
 const LENGTH_CODE_SYMBOLS = LENGTH_CODE_ORDER.length;
-const REPEAT = { previous: 16, fewZeros: 17, manyZeros: 18 } as const;
-const REPEAT_BITS = [2, 3, 7];
 
 const codes = new Uint16Array(SYMBOLS + 2);
 const sent = new Uint8Array(SYMBOLS);

@@ -2,14 +2,13 @@
 
 import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
 import type { Xform } from '../../lib/device/xform.js';
-import { CompressdevError } from '../../lib/errors.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Scratch, Span } from '../../lib/memory/region.js';
 import { Backlog } from '../../lib/soft/backlog.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { IsalDeflater } from '../isal/deflater.js';
 import type { IsalInflater } from '../isal/inflater.js';
-import { ZlibDeflater } from '../zlib/deflater.js';
+import { needsFlush, ZlibDeflater } from '../zlib/deflater.js';
 import { ZlibInflater } from '../zlib/inflater.js';
 
 /** More than ISA-L can hold: a block of 64 K tokens, and the input that it has yet to look at. */
@@ -64,8 +63,7 @@ export class HandoverDeflater implements Codec {
   control(control: StreamControl): ControlAnswer {
     // ISA-L encodes only when it has the room, so it has next to nothing pending.
     if (control.kind === 'pending' && !this.#onZlib) return { bytes: 0, bits: 0 };
-    if (this.#unflushed && (control.kind === 'prime' || control.kind === 'set-dictionary'))
-      throw new CompressdevError('invalid-state', `flush the stream before ${control.kind}`);
+    if (this.#unflushed && (control.kind === 'prime' || control.kind === 'set-dictionary')) throw needsFlush(control);
     this.#handOver();
     this.#changed ||= control.kind === 'params';
     return this.#backlog.counted(this.#zlib.control(control));
@@ -94,7 +92,7 @@ export class HandoverDeflater implements Codec {
     if (!this.#used) return;
     const out = flushed.take(MAX_HELD_BYTES);
     if (this.#isal.process(new Span(), out, 'sync') !== 'ok') throw new Error('ISA-L did not finish its flush');
-    this.#backlog.hold(out.point(out.region, 0, out.start));
+    this.#backlog.put(out.point(out.region, 0, out.start));
     const dictionary = this.#isal.history();
     if (dictionary.length > 0) this.#zlib.control({ kind: 'set-dictionary', dictionary });
   }

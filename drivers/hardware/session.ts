@@ -5,7 +5,7 @@
 
 import type { Session } from '../../lib/device/driver.js';
 import type { Xform } from '../../lib/device/xform.js';
-import { MAX_OP_BYTES } from '../../lib/limits.js';
+import { MAX_EXPANSION, MAX_OP_BYTES } from '../../lib/limits.js';
 import { pour } from '../../lib/memory/copy.js';
 import type { Flush } from '../../lib/memory/op.js';
 import { Span } from '../../lib/memory/region.js';
@@ -22,7 +22,6 @@ import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
 
 /** So that output which fits exactly can be told from output that was cut off. */
 const SPARE_ROOM = 64;
-const MAX_EXPANSION = 1032;
 
 /** Enough for the longest codes of a table on every byte, and for the headers of many small blocks. */
 export function deviceBound(length: number, table: boolean): number {
@@ -115,7 +114,7 @@ export class HardwareSession implements Session {
     const { src, dst } = job;
     const room = this.compress
       ? this.#playback.bound(src.length)
-      : Math.min(dst.length, MAX_EXPANSION * src.length) + SPARE_ROOM;
+      : Math.min(dst.length, MAX_EXPANSION.deflate * src.length) + SPARE_ROOM;
     return Math.min(room, MAX_OP_BYTES - REOPEN_BYTES);
   }
 

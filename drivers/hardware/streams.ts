@@ -115,9 +115,7 @@ export class ChunkDeflater implements Codec {
       this.#ended = allTaken && flush === 'final';
       const output = this.#free.start === 0 ? Span.of(EMPTY_FINAL_BLOCK) : this.#deflateChunk();
       if (output === undefined) return 'device-fault';
-      const out = this.#backlog.open(dst, output.length);
-      pour(output, out);
-      this.#backlog.close(out);
+      this.#backlog.put(output, dst);
     }
     return 'need-room';
   }

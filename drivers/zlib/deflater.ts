@@ -46,6 +46,10 @@ function settingsFor({ level, windowSize, huffman, strategy, memLevel = DEFAULT_
   };
 }
 
+export function needsFlush({ kind }: StreamControl): CompressdevError {
+  return new CompressdevError('invalid-state', `flush the stream before ${kind}`);
+}
+
 const NO_INPUT = new Span();
 
 export class ZlibDeflater implements Codec {
@@ -120,7 +124,7 @@ export class ZlibDeflater implements Codec {
       this.#settings = settingsFor(this.#xform);
       this.#changing = true;
     } else if (this.#unflushed) {
-      throw new CompressdevError('invalid-state', `flush the stream before ${control.kind}`);
+      throw needsFlush(control);
     } else if (control.kind === 'prime') {
       this.#prime(control.bits, control.value);
     } else if (control.kind === 'set-dictionary') {

@@ -1,5 +1,7 @@
 /** Buffers for ops to write into. They are reused, and what an op wrote leaves in a Buffer of about its size. */
 
+import { sizeClassOf } from '../memory/region.js';
+
 const MIN_CLASS = 12;
 const MAX_CLASS = 21;
 const MAX_IDLE_BYTES = 16 << 20;
@@ -8,11 +10,9 @@ const MIN_HAND_OVER = 32 << 10;
 const idle: Buffer[][] = Array.from({ length: MAX_CLASS + 1 }, () => []);
 let idleBytes = 0;
 
-const classOf = (length: number): number => Math.max(MIN_CLASS, 32 - Math.clz32(Math.max(length, 1) - 1));
-
 /** At least `length` bytes. */
 export function takeRoom(length: number): Buffer {
-  const sizeClass = classOf(length);
+  const sizeClass = sizeClassOf(length, MIN_CLASS);
   if (sizeClass > MAX_CLASS) return Buffer.allocUnsafeSlow(length);
   const room = idle[sizeClass].pop();
   if (room === undefined) return Buffer.allocUnsafeSlow(2 ** sizeClass);
@@ -21,7 +21,7 @@ export function takeRoom(length: number): Buffer {
 }
 
 export function giveRoom(room: Buffer): void {
-  const sizeClass = classOf(room.length);
+  const sizeClass = sizeClassOf(room.length, MIN_CLASS);
   if (sizeClass > MAX_CLASS || idleBytes + room.length > MAX_IDLE_BYTES) return;
   idle[sizeClass].push(room);
   idleBytes += room.length;

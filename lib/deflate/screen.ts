@@ -6,7 +6,16 @@
  */
 
 import type { Span } from '../memory/region.js';
-import { BLOCK_TYPE, DISTANCE_SYMBOLS, FIRST_LENGTH, LENGTH_CODE_ORDER, LITLEN_SYMBOLS } from './symbols.js';
+import {
+  BLOCK_TYPE,
+  DISTANCE_SYMBOLS,
+  FIRST_LENGTH,
+  LENGTH_CODE_ORDER,
+  LITLEN_SYMBOLS,
+  REPEAT,
+  REPEAT_BITS,
+  REVERSED_BYTE,
+} from './symbols.js';
 
 /** Up to here zlib is about as fast, so it can have whatever has blocks that the screen cannot see. */
 const SHORT_INPUT = 4096;
@@ -15,10 +24,6 @@ const LOOKUP_BITS = 7;
 
 const lengths = new Uint8Array(LENGTH_CODE_ORDER.length);
 const nextCode = new Int32Array(LOOKUP_BITS + 2);
-const REVERSED = Uint8Array.from({ length: 128 }, (_, code) =>
-  Number.parseInt([...code.toString(2).padStart(7, '0')].reverse().join(''), 2),
-);
-const REPEAT_LAST = 16;
 
 /**
  * All that a symbol means, so that the loop needs no branch on it. From bit 0: the bits that it takes (5), the length of
@@ -27,14 +32,15 @@ const REPEAT_LAST = 16;
  */
 const lookup = new Int32Array(1 << LOOKUP_BITS);
 const MEANINGS = Int32Array.from(lengths, (_, symbol) => {
-  const [extraBits, shortestRun] = symbol < REPEAT_LAST ? [0, 1] : symbol === 18 ? [7, 11] : [symbol - 14, 3];
-  const shift = symbol === 0 || symbol >= REPEAT_LAST ? 16 : symbol;
+  const [extraBits, shortestRun] =
+    symbol < REPEAT.previous ? [0, 1] : [REPEAT_BITS[symbol - REPEAT.previous], symbol === REPEAT.manyZeros ? 11 : 3];
+  const shift = symbol === 0 || symbol >= REPEAT.previous ? 16 : symbol;
   return (
     extraBits |
     (((1 << extraBits) - 1) << 8) |
     (shortestRun << 15) |
     (shift << 19) |
-    (Number(symbol === REPEAT_LAST) << 31)
+    (Number(symbol === REPEAT.previous) << 31)
   );
 });
 
@@ -52,7 +58,7 @@ function buildLookup(): boolean {
     const length = lengths[symbol];
     if (length === 0) continue;
     const entry = (MEANINGS[symbol] + length) | (length << 5);
-    for (let i = REVERSED[nextCode[length]]; i < 128; i += 1 << length) lookup[i] = entry;
+    for (let i = REVERSED_BYTE[nextCode[length] << 1]; i < 128; i += 1 << length) lookup[i] = entry;
     nextCode[length] += 128 >> length;
   }
   return true;

@@ -3,6 +3,9 @@
 export const BLOCK_TYPE = { stored: 0, fixed: 1, dynamic: 2 } as const;
 /** The order in which a dynamic header lists the code that its code lengths are written in. */
 export const LENGTH_CODE_ORDER = Uint8Array.of(16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15);
+/** The symbols of that code which stand for runs, and the extra bits of each. */
+export const REPEAT = { previous: 16, fewZeros: 17, manyZeros: 18 } as const;
+export const REPEAT_BITS = [2, 3, 7];
 
 export const END_OF_BLOCK = 256;
 export const FIRST_LENGTH = 257;
@@ -46,7 +49,7 @@ export function distanceSymbol(distance: number): number {
   return 2 * extraBits + ((distance - 1) >> extraBits);
 }
 
-const REVERSED_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
+export const REVERSED_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
   let reversed = 0;
   for (let bit = 0; bit < 8; bit++) reversed |= ((byte >> bit) & 1) << (7 - bit);
   return reversed;

@@ -1,14 +1,11 @@
 /** An xform that a device has accepted. */
 
 import { CompressdevError, checkInteger } from '../errors.js';
-import { MAX_OP_BYTES } from '../limits.js';
-import { type Algorithm, DIGEST_BYTES, type Feature } from './capability.js';
+import { MAX_EXPANSION, MAX_OP_BYTES } from '../limits.js';
+import { DIGEST_BYTES, type Feature } from './capability.js';
 import type { Session } from './driver.js';
 import type { SessionTable } from './session-table.js';
 import type { Xform } from './xform.js';
-
-/** No format here expands further: a deflate match of 258 bytes can take as little as two bits. */
-const MAX_EXPANSION: Readonly<Record<Algorithm, number>> = { null: 1, deflate: 1032, lzs: 30, lz4: 255 };
 
 export abstract class Handle {
   /** @internal */ readonly table: SessionTable;

@@ -106,6 +106,11 @@ export class Span {
   }
 }
 
+/** Log2 of the least power of two that holds `length`, but no less than `least`. */
+export function sizeClassOf(length: number, least: number): number {
+  return Math.max(least, 32 - Math.clz32(Math.max(length, 1) - 1));
+}
+
 const MAX_KEPT_SCRATCH = 8 << 20;
 
 /** Working memory that grows on demand and is reused. */

@@ -1,7 +1,7 @@
 /** Shared memory that a device owns, for bytes that it cannot use where the caller keeps them. */
 
 import { touchOn } from '../device/affinity.js';
-import { encourageCollection, Region } from './region.js';
+import { encourageCollection, Region, sizeClassOf } from './region.js';
 
 export interface Block {
   readonly region: Region;
@@ -29,7 +29,7 @@ export class Staging {
   }
 
   take(length: number): Block {
-    const sizeClass = Math.max(MIN_CLASS, 32 - Math.clz32(Math.max(length, 1) - 1));
+    const sizeClass = sizeClassOf(length, MIN_CLASS);
     if (this.#counts[sizeClass] === 0) this.#grow(sizeClass);
     const free = this.#free[sizeClass];
     const index = --this.#counts[sizeClass];

@@ -26,16 +26,16 @@ export class Backlog {
     return this.#held.length === 0 || pour(this.#held, dst);
   }
 
-  /** Holds a copy of `bytes`. Nothing may be held. */
-  hold(bytes: Span): void {
-    const out = this.open(NO_ROOM, bytes.length);
+  /** Copies `bytes` into `dst` if they all fit, and otherwise holds them. Nothing may be held. */
+  put(bytes: Span, dst: Span = NO_ROOM): void {
+    const out = this.open(dst, bytes.length);
     pour(bytes, out);
     this.close(out);
   }
 
   clone(): Backlog {
     const twin = new Backlog();
-    twin.hold(new Span().point(this.#held.region, this.#held.start, this.#held.end));
+    twin.put(new Span().point(this.#held.region, this.#held.start, this.#held.end));
     return twin;
   }
 

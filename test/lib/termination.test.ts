@@ -1,12 +1,9 @@
 // koffi aborts the process if a thread is ended inside most of its calls. These tests end threads there.
 
 import { expect, test } from 'vitest';
-import { script, startSource } from '../support/helpers.js';
+import { script, startSource, workerSource } from '../support/helpers.js';
 
 const SLOW_LOADER = new URL('../support/slow-loader.mjs', import.meta.url).href;
-const asModule = (source) =>
-  `new URL('data:text/javascript,' + encodeURIComponent(
-    ${JSON.stringify(source)}.replace("'compressdev'", JSON.stringify(import.meta.resolve('compressdev')))))`;
 
 /** Leaves a device's worker in the middle of binding a library. */
 const LOADING = `
@@ -32,14 +29,14 @@ test.for([
 ])('%s waits for a worker that is loading a library', ([, ending]) => {
   expect(script(LOADING + ending)).toBe('loaded');
   const inThread = `import { Worker } from 'node:worker_threads';
-    new Worker(${asModule(LOADING + ending)}, { execArgv: [] }).on('exit', console.log);`;
+    ${workerSource(LOADING + ending)}.on('exit', console.log);`;
   expect(script(inThread)).toBe('loaded\n0');
 });
 
 test("process.exit() waits for a thread of the user's own, and for the workers of that thread", () => {
   const printed = script(`import { Worker } from 'node:worker_threads';
     import { untilLoading } from '${SLOW_LOADER}';
-    new Worker(${asModule(`${LOADING} qp.wait();`)}, { execArgv: [] });
+    ${workerSource(`${LOADING} qp.wait();`)};
     untilLoading();
     process.exit();`);
   expect(printed).toBe('loaded');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { node, script, startSource } from '../support/helpers.js';
+import { node, script, startSource, workerSource } from '../support/helpers.js';
 
 test('a short soak loses nothing and stays flat', () => {
   const { status, stdout, stderr } = node(['--expose-gc', 'test/soak/run.mjs', '6']);
@@ -44,16 +44,13 @@ const ENDINGS = {
   'a stopped device': 'device.stop();',
   'a closed device': 'device.close();',
 };
-const asModule = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
 
 test.for(Object.keys(ENDINGS))('the process exits cleanly with %s, in a worker thread too', (ending) => {
   for (const spec of ['compress_deflate', 'compress_deflate,workers=2']) {
     const source = `${BUSY(spec)}; process.on('exit', () => console.log('ended')); ${ENDINGS[ending]}`;
     expect(script(source)).toBe('ended');
     const printed = script(`import { Worker } from 'node:worker_threads';
-      const source = ${JSON.stringify(BUSY(spec) + ENDINGS[ending])};
-      const url = (${asModule})(source.replace('compressdev', import.meta.resolve('compressdev')));
-      new Worker(new URL(url), { execArgv: [] }).on('exit', console.log);`);
+      ${workerSource(BUSY(spec) + ENDINGS[ending])}.on('exit', console.log);`);
     expect(printed).toBe('0');
   }
 });

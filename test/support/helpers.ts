@@ -114,3 +114,7 @@ export function startSource(spec, depth = 64) {
     const qp = device.setupQueuePair(0, { maxInflightOps: ${depth} });
     device.start();`;
 }
+
+/** For scripts: a Worker that runs `source`, whose import of the package a data URL could not resolve. */
+export const workerSource = (source) => `new Worker(new URL('data:text/javascript,' + encodeURIComponent(
+  ${JSON.stringify(source)}.replace("'compressdev'", JSON.stringify(import.meta.resolve('compressdev'))))), { execArgv: [] })`;
