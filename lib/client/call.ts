@@ -5,7 +5,8 @@ import { ALGORITHMS, type Algorithm, type Format } from '../device/capability.js
 import type { Device } from '../device/device.js';
 import { XFORM_KEYS, type XformOptions } from '../device/xform.js';
 import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../errors.js';
-import type { GzipHeader } from '../soft/framing/gzip-fields.js';
+import { isLiteral, pick } from '../options.js';
+import { copyGzipHeader, type GzipHeader } from '../soft/framing/gzip-fields.js';
 import { Plan } from './plan.js';
 import { type Route, routeFor } from './route.js';
 
@@ -75,7 +76,7 @@ export function resolveCall(
   defaultLimit = Number.POSITIVE_INFINITY,
 ): Call {
   const limit = options?.maxOutputLength ?? defaultLimit;
-  const literal = options !== null && Object.getPrototypeOf(options) === Object.prototype;
+  const literal = isLiteral(options);
   for (let i = 0; i < known.length && literal; i++) {
     const { call } = known[i];
     const alike = call.plan.xform.type === type && call.blocking === blocking && call.limit === limit;
@@ -96,11 +97,6 @@ export function resolveCall(
   return call;
 }
 
-/** Unlike a spread, this reads inherited options and getters too. */
-export function pick<T extends object>(options: T, keys: readonly string[]): T {
-  return Object.fromEntries(keys.map((key) => [key, options[key as keyof T]])) as T;
-}
-
 function checkCall(type: XformOptions['type'], options: CompressOptions, blocking: boolean, limit: number): Call {
   const { device, signal, header } = options;
   if (limit !== Number.POSITIVE_INFINITY) checkInteger('maxOutputLength', limit, 0, Number.MAX_SAFE_INTEGER);
@@ -113,18 +109,14 @@ function checkCall(type: XformOptions['type'], options: CompressOptions, blockin
     throw new CompressdevError('invalid-xform', 'header needs format gzip');
   const level = options.level ?? (algo === 'deflate' ? 6 : -1);
   const plan = Plan.for(Object.assign({ type }, options, { algo, format, level }));
-  return { plan, route: routeFor(algo, device), blocking, limit, signal, header: copyHeader(header) };
-}
-
-/** A call may read it long after it was made. What is not valid is left for the header's writer to refuse. */
-function copyHeader(header: GzipHeader | undefined): GzipHeader | undefined {
-  if (typeof header !== 'object' || header === null) return header;
-  const copy: Record<string, unknown> = {};
-  for (const key in header) {
-    const value = header[key as keyof GzipHeader];
-    copy[key] = isUint8Array(value) ? new Uint8Array(value) : value;
-  }
-  return copy;
+  return {
+    plan,
+    route: routeFor(algo, device),
+    blocking,
+    limit,
+    signal,
+    header: header === undefined ? undefined : copyGzipHeader(header),
+  };
 }
 
 export function bytesOf(input: unknown): Uint8Array {

@@ -6,6 +6,7 @@ import type { PrivXform } from '../device/handles.js';
 import type { Stream } from '../device/stream.js';
 import { XFORM_KEYS, type XformOptions } from '../device/xform.js';
 import { CompressdevError } from '../errors.js';
+import { isLiteral } from '../options.js';
 
 const MAX_PLANS = 32;
 const MAX_IDLE_STREAMS = 4;
@@ -16,17 +17,15 @@ interface Handles {
   readonly shareable: boolean;
 }
 
-const isRecord = (value: unknown): value is Record<string, unknown> => (value as object)?.constructor === Object;
-
 /** Options are compared by what they hold, since a caller may change or rebuild them between calls. */
 function same(kept: unknown, asked: unknown): boolean {
   if (kept === asked) return true;
   if (isUint8Array(kept)) return isUint8Array(asked) && Buffer.compare(kept, asked) === 0;
-  return isRecord(kept) && isRecord(asked) && JSON.stringify(kept) === JSON.stringify(asked);
+  return isLiteral(kept) && isLiteral(asked) && JSON.stringify(kept) === JSON.stringify(asked);
 }
 
 function snapshot(value: unknown): unknown {
-  return isUint8Array(value) ? new Uint8Array(value) : isRecord(value) ? { ...value } : value;
+  return isUint8Array(value) ? new Uint8Array(value) : isLiteral(value) ? { ...value } : value;
 }
 
 /** Most recent first. The handles of one that drops off are freed when it is collected. */

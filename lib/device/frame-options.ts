@@ -1,6 +1,7 @@
 /** The options of an LZ4 frame, which are DPDK's RTE_COMP_LZ4_FLAG_*. */
 
 import { checkChoice, checkInteger, checkKeys } from '../errors.js';
+import { pick } from '../options.js';
 import type { Feature } from './capability.js';
 
 export interface FrameOptions {
@@ -26,7 +27,7 @@ const FEATURES: Readonly<Record<keyof FrameOptions, Feature>> = {
 export function copyFrameOptions(options: FrameOptions | undefined): FrameOptions | undefined {
   if (options === undefined) return undefined;
   checkKeys('frame', options, Object.keys(FEATURES), BAD);
-  const copy = { ...options };
+  const copy = pick(options, Object.keys(FEATURES));
   for (const [key, value] of Object.entries(copy)) {
     if (value === undefined) continue;
     if (key === 'dictionaryId') checkInteger(key, value, 1, 2 ** 32 - 1, BAD);

@@ -191,3 +191,16 @@ test('a call that waits its turn keeps its own header, and a short one does not 
   expect((await Promise.race(calls)).length).toBe(70_000);
   await Promise.all(calls);
 });
+
+test('the inherited fields of a header and of a frame are honoured', (context) => {
+  class Named {
+    get name() {
+      return 'from a getter';
+    }
+  }
+  expect(readGzipHeader(compressSync('x', { header: new Named() })).name).toBe('from a getter');
+  needDrivers(context, 'compress_lz4');
+  const frame = { contentChecksum: true };
+  const [own, inherited] = [frame, Object.create(frame)].map((each) => compressSync('x', { algo: 'lz4', frame: each }));
+  expectBytes(inherited, own);
+});

@@ -2,8 +2,9 @@
 
 import { closeSync, fstatSync, openSync, type PathLike, readSync, writeSync } from 'node:fs';
 import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../../errors.js';
+import { pick } from '../../options.js';
 import { GZIP_ID1, GZIP_ID2 } from '../../soft/framing/gzip-header.js';
-import { bytesOf, type Call, type CompressOptions, type Input, pick, resolveCall } from '../call.js';
+import { bytesOf, type Call, type CompressOptions, type Input, resolveCall } from '../call.js';
 import { ChunkEncoder } from '../encoders.js';
 import { runSync, type Steps } from '../steps.js';
 import { SeekableInflater } from './seekable-inflater.js';

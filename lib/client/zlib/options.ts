@@ -4,7 +4,8 @@ import zlib, { type ZlibOptions } from 'node:zlib';
 import type { Format } from '../../device/capability.js';
 import type { Device } from '../../device/device.js';
 import type { XformOptions } from '../../device/xform.js';
-import { bytesOf, type Call, pick } from '../call.js';
+import { pick } from '../../options.js';
+import { bytesOf, type Call } from '../call.js';
 import { Plan } from '../plan.js';
 import { routeFor } from '../route.js';
 

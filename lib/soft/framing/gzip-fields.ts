@@ -4,6 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import { isUint8Array } from 'node:util/types';
 import { CompressdevError, checkChoice, checkInteger, checkKeys } from '../../errors.js';
 import { Span } from '../../memory/region.js';
+import { pick } from '../../options.js';
 import { checksumOf } from '../checksum/functions.js';
 import { FIXED_BYTES, FLAG, FLAGS_AT, GzipHeaderParser, SIGNATURE } from './gzip-header.js';
 
@@ -22,6 +23,7 @@ export interface GzipHeader {
   headerCrc?: boolean;
 }
 
+const FIELDS = ['name', 'comment', 'mtime', 'extra', 'os', 'text', 'headerCrc'];
 const MTIME_AT = 4;
 const EFFORT_AT = 8;
 const OS_AT = 9;
@@ -38,8 +40,14 @@ function uint16(value: number): Uint8Array {
   return Uint8Array.of(value, value >> 8);
 }
 
+/** A caller's header, which it can then no longer change. The values are checked when it is written. */
+export function copyGzipHeader(header: GzipHeader): GzipHeader {
+  checkKeys('header', header, FIELDS);
+  const copy = pick(header, FIELDS);
+  return isUint8Array(copy.extra) ? { ...copy, extra: new Uint8Array(copy.extra) } : copy;
+}
+
 export function writeGzipHeader(level: number, header: GzipHeader = {}): Uint8Array {
-  checkKeys('header', header, ['name', 'comment', 'mtime', 'extra', 'os', 'text', 'headerCrc']);
   const { name, comment, extra, mtime = 0, os = OS_UNIX, text = false, headerCrc = false } = header;
   if (extra !== undefined && !(isUint8Array(extra) && extra.length <= MAX_EXTRA_BYTES)) {
     throw new CompressdevError(
