@@ -265,3 +265,16 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     expect(fs.statSync(join(cwd, 'b'))).toMatchObject({ uid: 1002, gid: 2000 });
   });
 });
+
+test.for(['gzip -k big', 'perf --input-file big --ptest verify'])(
+  '%s shows progress on a terminal only',
+  (line, context) => {
+    needCommand(context, 'script');
+    const [onTerminal, elsewhere] = [0, 1].map(() => folderWith({ big: text(100_000) }));
+    const typed = `'${process.execPath}' '${COMMAND}' ${line}`;
+    expect(String(spawnSync('script', ['-qec', typed, '/dev/null'], { cwd: onTerminal }).stdout)).toMatch(
+      /\r[^\r\n]* \d+%.\[K/,
+    );
+    expect(command(line.split(' '), { cwd: elsewhere })).toMatchObject({ status: 0, stderr: '' });
+  },
+);

@@ -1,7 +1,7 @@
 // Installs the package into empty projects, each way that a user might, and uses it there. It needs the npm registry.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -51,3 +51,12 @@ for (const source of Object.keys(SOURCES)) {
     });
   }
 }
+
+test('the shim builds in an installed package, which then finds it', (context) => {
+  if (spawnSync('meson', ['--version']).error && !process.env.CI) return context.skip('meson is not installed');
+  const project = join(scratch, 'tarball-false');
+  runIn(join(project, 'node_modules/compressdev'), 'npm', ['run', 'build:ffi']);
+  const report = runIn(project, 'node_modules/.bin/compressdev', ['test', '--json', '--vdev', 'compress_emulator']);
+  const { passed, failed } = JSON.parse(report);
+  assert(passed > 0 && failed === 0);
+});
