@@ -2,7 +2,7 @@
 
 import type { TransformOptions } from 'node:stream';
 import nodeZlib from 'node:zlib';
-import './index.js';
+import { client } from './built-in.js';
 import { callbackFunction, syncFunction } from './lib/client/zlib/functions.js';
 import type { Mode, Options } from './lib/client/zlib/options.js';
 import { ZlibStream } from './lib/client/zlib/stream.js';
@@ -12,7 +12,7 @@ export type ZlibOptions = Options;
 type StreamOptions = Options & Omit<TransformOptions, 'flush'>;
 
 function family(name: Mode['name'], type: Mode['type'], format: Mode['format']) {
-  const mode: Mode = { name, type, format };
+  const mode: Mode = { client, name, type, format };
   const Stream: new (options?: StreamOptions) => ZlibStream = class extends ZlibStream {
     constructor(options?: StreamOptions) {
       super(mode, options as Options & TransformOptions);

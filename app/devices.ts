@@ -2,9 +2,10 @@
 
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { Driver } from '../driver.js';
+import type { Algorithm, Device } from '../index.js';
 import { createRegistry, type Registry } from '../index.js';
-
-type Driver = Parameters<Registry['register']>[0];
+import { algorithmIn } from './algorithms.js';
 
 /** The default exports of the modules at these paths. */
 export async function importDrivers(paths: readonly string[] = []): Promise<Driver[]> {
@@ -16,4 +17,19 @@ export function registryWith(drivers: readonly Driver[]): Registry {
   const registry = createRegistry();
   for (const driver of drivers) registry.register(driver);
   return registry;
+}
+
+/** A device of the driver that brought the algorithm, or else of `compress_<algo>`. */
+export function defaultDevice(
+  registry: Registry,
+  drivers: readonly Driver[],
+  algo: Algorithm,
+  workers: number | 'auto',
+): Device {
+  const algorithm = algorithmIn(registry, algo);
+  const owner = drivers.find(({ algorithms }) => algorithms?.includes(algorithm));
+  return registry.createVdev(
+    owner?.name ?? `compress_${algo}`,
+    owner?.devargs.includes('workers') === false ? {} : { workers },
+  );
 }

@@ -2,6 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { type Algorithm, createRegistry, type Device, type Format } from '../index.js';
+import { algorithmIn } from './algorithms.js';
 import type { Settings } from './gzip/settings.js';
 import { wholeNumber } from './options.js';
 
@@ -24,13 +25,6 @@ interface Flags {
   verbose?: boolean;
 }
 
-/** The first format of each algorithm is its default. */
-const SUFFIXES: Partial<Record<Algorithm, Partial<Record<Format, string>>>> = {
-  deflate: { gzip: '.gz', zlib: '.zz', raw: '.deflate' },
-  lzs: { raw: '.lzs' },
-  lz4: { frame: '.lz4' },
-};
-
 /** Without either flag, the library's default devices start workers only for input that is worth it. */
 function chooseDevice({ vdev, processes, algo = 'deflate' }: Flags): Device | undefined {
   if (vdev === undefined && processes === undefined) return undefined;
@@ -41,16 +35,28 @@ function chooseDevice({ vdev, processes, algo = 'deflate' }: Flags): Device | un
 function settingsFor(flags: Flags): Settings {
   const { algo = 'deflate', level, stdout = false, keep = false, force = false, recursive = false } = flags;
   const action = flags.list ? 'list' : flags.test ? 'test' : flags.decompress ? 'decompress' : 'compress';
-  const suffixes = SUFFIXES[algo] ?? {};
-  const format = flags.format ?? (Object.keys(suffixes)[0] as Format);
-  if (!suffixes[format]) throw new Error(`files of ${algo} have the format ${Object.keys(suffixes).join(' or ')}`);
-  const suffix = flags.suffix ?? suffixes[format];
+  const algorithm = algorithmIn(createRegistry(), algo);
+  const names = Object.keys(algorithm.formats).filter((name) => algorithm.formats[name].suffix);
+  const format = flags.format ?? algorithm.defaultFormat?.({ type: 'compress' }) ?? names[0];
+  if (!names.includes(format))
+    throw new Error(`files of ${algo} have ${names.length > 0 ? `the format ${names.join(' or ')}` : 'no format'}`);
+  const { suffix: usualSuffix = '', fileOptions, members } = algorithm.formats[format];
+  const suffix = flags.suffix ?? usualSuffix;
   if (!/^[^/]+$/.test(suffix)) throw new Error(`"${suffix}" cannot be a suffix`);
-  const frame = format === 'frame' && action === 'compress' ? { contentChecksum: true } : undefined;
-  const codec = { algo, format, frame, level: action === 'compress' ? level : undefined, device: chooseDevice(flags) };
-  const names = flags.name ?? action === 'compress';
+  const codec = { algo, format, ...(action === 'compress' && { ...fileOptions, level }), device: chooseDevice(flags) };
   const talk = { quiet: flags.quiet ?? false, verbose: flags.verbose ?? false };
-  return { action, codec, suffix, stdout, keep, force, recursive, names, ...talk };
+  return {
+    action,
+    codec,
+    suffix,
+    stdout,
+    keep,
+    force,
+    recursive,
+    names: flags.name ?? action === 'compress',
+    concatenates: members !== undefined,
+    ...talk,
+  };
 }
 
 function addFileCommand(program: Command, name: string, description: string, decompress: boolean): Command {
@@ -93,7 +99,7 @@ export function addFileCommands(program: Command): void {
   }
   for (const name of ['compress', 'decompress']) {
     addFileCommand(program, name, `${name} files of any algorithm`, name === 'decompress')
-      .addOption(new Option('--algo <name>', 'the algorithm (default: deflate)').choices(Object.keys(SUFFIXES)))
-      .addOption(new Option('--format <name>', 'the wrapper').choices(['gzip', 'zlib', 'raw', 'frame']));
+      .option('--algo <name>', 'the algorithm (default: deflate)')
+      .option('--format <name>', "the wrapper (default: the algorithm's)");
   }
 }

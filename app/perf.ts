@@ -2,18 +2,24 @@
 
 import { readFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
+import type { Driver } from '../driver.js';
+import type { AlgorithmDescription } from '../index.js';
 import { type Algorithm, type Device, HuffmanTable, type Registry, type XformOptions } from '../index.js';
-import { importDrivers, registryWith } from './devices.js';
+import { streamFormatOf } from './algorithms.js';
+import { defaultDevice, importDrivers, registryWith } from './devices.js';
 import { levels, repeatable, wholeNumber } from './options.js';
 import type { PerfOptions, Row } from './perf/measure.js';
 import { formatTable, Progress } from './terminal.js';
 
 const MAX_BYTES = 2 ** 31 - 1;
 
-function chooseDevices(registry: Registry, { vdev = [], driverName, algo = 'deflate' }: PerfOptions): Device[] {
+function chooseDevices(
+  registry: Registry,
+  drivers: readonly Driver[],
+  { vdev = [], driverName, algo = 'deflate' }: PerfOptions,
+): Device[] {
   const named = vdev.map((spec) => registry.createVdev(spec));
-  if (driverName === undefined)
-    return named.length > 0 ? named : [registry.createVdev(`compress_${algo},workers=auto`)];
+  if (driverName === undefined) return named.length > 0 ? named : [defaultDevice(registry, drivers, algo, 'auto')];
   if (named.length === 0) registry.probe();
   const devices = registry.list(driverName);
   if (devices.length === 0 && named.length > 0) throw new Error(`no --vdev has the driver ${driverName}`);
@@ -24,9 +30,12 @@ function defaultAlgo(device: Device): Algorithm {
   return device.capability('deflate') ? 'deflate' : device.info.capabilities[0].algo;
 }
 
-/** The bits are those of the frame header. A stream has to be a frame. */
-function lz4Framing(algo: Algorithm, { lz4Flags, stateful }: PerfOptions): Pick<XformOptions, 'format' | 'frame'> {
-  if (lz4Flags === undefined) return algo === 'lz4' && stateful ? { format: 'frame' } : {};
+/** The bits of `--lz4-flags` are those of the frame header. */
+function framingFor(
+  algorithm: AlgorithmDescription,
+  { lz4Flags, stateful }: PerfOptions,
+): Pick<XformOptions, 'format' | 'frame'> {
+  if (lz4Flags === undefined) return stateful ? { format: streamFormatOf(algorithm) } : {};
   const set = (bit: number): boolean => (lz4Flags & (1 << bit)) !== 0;
   if (set(1)) throw new Error('bit 1 of --lz4-flags is reserved');
   const dictionaryId = set(0) ? 1 : undefined;
@@ -50,8 +59,10 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
   const [{ Bench }, { readInput }] = await Promise.all([import('./perf/measure.js'), import('./perf/input.js')]);
   const showcase = Object.keys(options).every((key) => command.getOptionValueSource(key) === 'default');
   const progress = new Progress();
-  const bench = new Bench(options, readInput(options.inputFile, options.extendedInputSz), progress);
-  const devices = chooseDevices(registryWith(await importDrivers(options.driver)), options);
+  const drivers = await importDrivers(options.driver);
+  const inSoftware = (algo: Algorithm): Device => defaultDevice(registryWith(drivers), drivers, algo, 0);
+  const bench = new Bench(options, readInput(options.inputFile, options.extendedInputSz), progress, inSoftware);
+  const devices = chooseDevices(registryWith(drivers), drivers, options);
   const huffmanTable =
     options.huffmanTable === undefined ? undefined : HuffmanTable.parse(readFileSync(options.huffmanTable));
   const dictionary = options.dictionary === undefined ? undefined : readFileSync(options.dictionary);
@@ -63,8 +74,9 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
       device.setupQueuePair(0, { maxInflightOps: options.poolSz });
       device.start();
       const algo = options.algo ?? defaultAlgo(device);
-      const framing = lz4Framing(algo, options);
-      for (const level of options.compressLevel ?? (showcase ? [1, 6] : [algo === 'deflate' ? 6 : -1])) {
+      const algorithm = device.algorithm(algo);
+      const framing = framingFor(algorithm, options);
+      for (const level of options.compressLevel ?? (showcase ? [1, 6] : [algorithm.levels.default ?? -1])) {
         const settings = {
           algo,
           level,
@@ -108,7 +120,7 @@ export function addPerfCommand(program: Command): void {
     .addOption(
       choice('--operation <which>', 'what to time', ['comp', 'decomp', 'comp_and_decomp']).default('comp_and_decomp'),
     )
-    .addOption(choice('--algo <name>', "the algorithm (default: the device's)", ['null', 'deflate', 'lzs', 'lz4']))
+    .option('--algo <name>', "the algorithm (default: the device's)")
     .addOption(choice('--huffman-enc <codes>', 'Huffman codes', ['default', 'fixed', 'dynamic', 'static', 'canned']))
     .option('--huffman-table <file>', 'a table from train; the codes are then canned unless said otherwise')
     .option('--dictionary <file>', 'a dictionary')

@@ -8,9 +8,9 @@ threads = dependency('threads')
 add_project_arguments('-D_GNU_SOURCE', language: 'c')
 includes = include_directories('include', 'core')
 core = files('core/core.c', 'core/support.c')
-crew = files('core/crew.c', 'core/zlib_codec.c')
+thread_pool = files('core/thread_pool.c', 'core/zlib_codec.c')
 
-backends = {'emulator': {'sources': crew + files('emulator/emulator.c'), 'needs': [zlib], 'args': ['reorder=1,busy_ppm=300000']}}
+backends = {'emulator': {'sources': thread_pool + files('emulator/emulator.c'), 'needs': [zlib], 'args': ['reorder=1,busy_ppm=300000']}}
 
 # QPL installs no pkg-config file. It is C++ inside, and static unless it was built otherwise.
 qpl = cc.find_library('qpl', has_headers: ['qpl/qpl.h'], required: false)
@@ -28,7 +28,7 @@ if not qatzip.found()
 endif
 # Older releases cannot say whether a stream ended.
 if qatzip.found() and cc.has_header_symbol('qatzip.h', 'qzGetDeflateEndOfStream', dependencies: qatzip)
-  backends += {'qat': {'sources': crew + files('qat/qat.c'), 'needs': [qatzip, zlib], 'args': ['sw_backup=1']}}
+  backends += {'qat': {'sources': thread_pool + files('qat/qat.c'), 'needs': [qatzip, zlib], 'args': ['sw_backup=1']}}
 endif
 
 dpdk = dependency('libdpdk', version: '>=22.11', required: false)

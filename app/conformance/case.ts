@@ -1,7 +1,8 @@
 /** One check of the conformance suite. */
 
-import type { Algorithm, Device, Feature } from '../../index.js';
-import type { Oracle } from './oracles/oracle.js';
+import type { Oracle } from '../../driver.js';
+import type { AlgorithmDescription, Device, Feature } from '../../index.js';
+import { streamFormatOf } from '../algorithms.js';
 import type { Rig } from './rig.js';
 
 export interface CaseContext {
@@ -16,9 +17,19 @@ export interface Case {
   /** It is skipped on a device that does not advertise all of these. */
   readonly needs?: readonly Feature[];
   /** Whether it means anything for this algorithm. Default: yes. */
-  appliesTo?(algo: Algorithm, oracle: Oracle): boolean;
+  appliesTo?(algorithm: AlgorithmDescription, oracle: Oracle): boolean;
   run(context: CaseContext): void | Promise<void>;
 }
 
-export const deflateOnly = (algo: Algorithm): boolean => algo === 'deflate';
-export const compressing = (algo: Algorithm): boolean => algo !== 'null';
+export const deflateOnly = ({ name }: AlgorithmDescription): boolean => name === 'deflate';
+export const compressing = ({ maxExpansion }: AlgorithmDescription): boolean => maxExpansion > 1;
+
+/** Whether data in the default format does, so that a decoder can tell trailing bytes and truncation. */
+export const marksItsEnd = ({ formats }: AlgorithmDescription): boolean =>
+  Object.values(formats)[0].marksItsEnd !== false;
+
+/** Whether a decoding stream stops by itself at the end of the data, with no need for `final`. */
+export function streamStopsItself(algorithm: AlgorithmDescription): boolean {
+  const format = algorithm.formats[streamFormatOf(algorithm)];
+  return format.marksItsEnd !== false && format.members !== 'packets';
+}

@@ -1,6 +1,8 @@
 /** A started device, and the ways of driving it that the cases share. Every op is checked for stray writes. */
 
 import assert from 'node:assert/strict';
+import type { Oracle, OracleOptions } from '../../driver.js';
+import type { Format } from '../../index.js';
 import {
   type Capability,
   type Device,
@@ -13,7 +15,7 @@ import {
   type Stream,
   type XformOptions,
 } from '../../index.js';
-import type { Oracle, OracleOptions } from './oracles/oracle.js';
+import { streamFormatOf } from '../algorithms.js';
 
 export type Settings = Omit<XformOptions, 'type' | 'algo'>;
 export type Direction = XformOptions['type'];
@@ -43,6 +45,8 @@ export class Rig {
   readonly device: Device;
   readonly queuePair: QueuePair;
   readonly capability: Capability;
+  readonly defaultFormat: Format;
+  readonly streamFormat: Format;
   readonly #oracle: Oracle;
   readonly #handles: (PrivXform | Stream)[] = [];
   #ops = new OpPool({ size: 1024 });
@@ -51,6 +55,9 @@ export class Rig {
     this.device = device;
     this.capability = capability;
     this.#oracle = oracle;
+    const algorithm = device.algorithm(capability.algo);
+    [this.defaultFormat] = Object.keys(algorithm.formats);
+    this.streamFormat = streamFormatOf(algorithm);
     device.configure({ queuePairs: 1 });
     this.queuePair = device.setupQueuePair(0, { maxInflightOps: QUEUE_DEPTH });
     device.start();
@@ -65,7 +72,7 @@ export class Rig {
   }
 
   stream(type: Direction, settings: Settings = {}): Stream {
-    const format = this.#oracle.streamFormat;
+    const format = this.streamFormat;
     return this.#keep(this.device.createStream({ type, algo: this.capability.algo, format, ...settings }));
   }
 

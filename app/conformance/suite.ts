@@ -1,6 +1,7 @@
 /** The conformance suite: the cases that a device's advertised features call for, and a way to run them. */
 
-import type { Algorithm, Capability, Device } from '../../index.js';
+import type { Oracle } from '../../driver.js';
+import type { AlgorithmDescription, Capability, Device } from '../../index.js';
 import type { Case } from './case.js';
 import { BURST_CASES } from './cases/bursts.js';
 import { CONTROL_CASES } from './cases/control.js';
@@ -15,7 +16,7 @@ import { TABLE_CASES } from './cases/tables.js';
 import { DEFLATE_ORACLE } from './oracles/deflate.js';
 import { LZ4_ORACLE } from './oracles/lz4.js';
 import { LZS_ORACLE } from './oracles/lzs.js';
-import { NULL_ORACLE, type Oracle } from './oracles/oracle.js';
+import { roundTripOracle } from './oracles/round-trip.js';
 import { Rig } from './rig.js';
 
 const CASES: readonly Case[] = [
@@ -31,8 +32,8 @@ const CASES: readonly Case[] = [
   ...STREAM_CONTROL_CASES,
 ];
 
-const ORACLES: Readonly<Record<Algorithm, Oracle>> = {
-  null: NULL_ORACLE,
+const ORACLES: Readonly<Partial<Record<string, Oracle>>> = {
+  null: { encode: (plain) => plain, decode: (packed) => packed },
   deflate: DEFLATE_ORACLE,
   lzs: LZS_ORACLE,
   lz4: LZ4_ORACLE,
@@ -50,12 +51,15 @@ export class Suite {
   readonly checks: readonly Check[];
   readonly #createDevice: () => Device;
   #rig: Rig | undefined;
+  #second: Device | undefined;
 
   /** `createDevice` makes a new, unconfigured device each time. */
   constructor(createDevice: () => Device) {
     this.#createDevice = createDevice;
     const device = createDevice();
-    this.checks = device.info.capabilities.flatMap((capability) => this.#checksFor(capability));
+    this.checks = device.info.capabilities.flatMap((capability) =>
+      this.#checksFor(capability, device.algorithm(capability.algo)),
+    );
     device.close();
   }
 
@@ -63,22 +67,34 @@ export class Suite {
     // Closing waits for ops in flight, and these may never come back.
     if (this.#rig?.queuePair.inflight === 0) this.#rig.device.close();
     this.#rig = undefined;
+    this.#second?.close();
+    this.#second = undefined;
   }
 
-  #checksFor(capability: Capability): Check[] {
+  #secondDevice(): Device {
+    if (this.#second === undefined) {
+      this.#second = this.#createDevice();
+      this.#second.configure({ queuePairs: 1 });
+      this.#second.setupQueuePair(0, { maxInflightOps: 1 });
+      this.#second.start();
+    }
+    return this.#second;
+  }
+
+  #checksFor(capability: Capability, algorithm: AlgorithmDescription): Check[] {
     const { algo, features } = capability;
-    return CASES.filter((item) => item.appliesTo?.(algo, ORACLES[algo]) ?? true).map((item) => {
+    const oracle = algorithm.oracle ?? ORACLES[algo] ?? roundTripOracle(algo, () => this.#secondDevice());
+    return CASES.filter((item) => item.appliesTo?.(algorithm, oracle) ?? true).map((item) => {
       const lacking = item.needs?.find((feature) => !features.has(feature));
       return {
         name: `${algo}: ${item.name}`,
         skip: lacking && `${lacking} is not advertised`,
-        run: () => this.#run(item, capability),
+        run: () => this.#run(item, capability, oracle),
       };
     });
   }
 
-  async #run(item: Case, capability: Capability): Promise<void> {
-    const oracle = ORACLES[capability.algo];
+  async #run(item: Case, capability: Capability, oracle: Oracle): Promise<void> {
     if (this.#rig?.capability !== capability) this.close();
     this.#rig ??= new Rig(this.#createDevice(), capability, oracle);
     const others: Device[] = [];

@@ -98,7 +98,7 @@ export class FileRun {
   #convert(input: Input, target: string | undefined): Promise<void> {
     const { action, codec } = this.#settings;
     if (action === 'compress' && target === undefined) {
-      if (this.#wroteToStdout && codec.algo === 'deflate' && !this.#gzip)
+      if (this.#wroteToStdout && !this.#settings.concatenates)
         throw new Error(`no reader would find it after other ${codec.format} data; compress one file at a time`);
       this.#wroteToStdout = true;
     }

@@ -7,6 +7,8 @@ export interface Settings {
   /** With the device. */
   readonly codec: CompressOptions;
   readonly suffix: string;
+  /** Whether a reader of this format goes on from the end of one file into the next. */
+  readonly concatenates: boolean;
   readonly stdout: boolean;
   readonly keep: boolean;
   readonly force: boolean;

@@ -1,7 +1,8 @@
 /** The bytes that `perf` measures. */
 
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
-import { createRegistry, type Op, OpPool } from '../../index.js';
+import type { Device } from '../../index.js';
+import { type Op, OpPool } from '../../index.js';
 import type { Settings } from './workload.js';
 
 const SAMPLE_PIECES = 64;
@@ -31,9 +32,7 @@ export function readInput(path: string | undefined, length: number | undefined):
 }
 
 /** The plain text, if all of `input` is one compressed stream. Software judges, so that all devices get the same work. */
-export function decodeWhole(settings: Settings, input: Buffer): Buffer | undefined {
-  if (settings.algo === 'null') return undefined;
-  const device = createRegistry().createVdev(`compress_${settings.algo}`);
+export function decodeWhole(device: Device, settings: Settings, input: Buffer): Buffer | undefined {
   device.configure({ queuePairs: 1 });
   const queuePair = device.setupQueuePair(0, { maxInflightOps: 1 });
   device.start();
@@ -41,8 +40,13 @@ export function decodeWhole(settings: Settings, input: Buffer): Buffer | undefin
   const dst = Buffer.allocUnsafe(Math.min(privXform.bound(input.length), MAX_DECODED_BYTES));
   const op = Object.assign(new OpPool({ size: 1 }).alloc() as Op, { privXform, src: input, dst });
   queuePair.enqueueBurst([op]);
+  queuePair.wait();
   queuePair.dequeueBurst([], 1);
   device.close();
-  const whole = op.status === 'success' && op.consumed === input.length && op.produced > 0;
+  const whole =
+    device.algorithm(settings.algo).maxExpansion > 1 &&
+    op.status === 'success' &&
+    op.consumed === input.length &&
+    op.produced > 0;
   return whole ? dst.subarray(0, op.produced) : undefined;
 }

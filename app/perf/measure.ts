@@ -54,11 +54,13 @@ const DEFAULT_MS = 400;
 
 export class Bench {
   readonly #options: PerfOptions;
+  readonly #inSoftware: (algo: Algorithm) => Device;
   readonly #input: Buffer;
   readonly #progress: Progress;
   #warned = false;
 
-  constructor(options: PerfOptions, input: Buffer, progress: Progress) {
+  constructor(options: PerfOptions, input: Buffer, progress: Progress, inSoftware: (algo: Algorithm) => Device) {
+    this.#inSoftware = inSoftware;
     this.#options = options;
     this.#input = input;
     this.#progress = progress;
@@ -110,7 +112,8 @@ export class Bench {
   /** As in DPDK, the input of `decomp` may be compressed already, and is then one op. */
   #plainText(settings: Settings): { decoded: Buffer | undefined; pieces: Buffer[] } {
     const { operation, inputFile, segSz, maxNumSglSegs } = this.#options;
-    const decoded = operation === 'decomp' ? decodeWhole(settings, this.#input) : undefined;
+    const decoded =
+      operation === 'decomp' ? decodeWhole(this.#inSoftware(settings.algo), settings, this.#input) : undefined;
     if (operation === 'decomp' && !decoded && inputFile !== undefined && !this.#warned) {
       console.error(`compressdev: ${inputFile} is not one whole stream of ${settings.algo}, so it is compressed first`);
       this.#warned = true;

@@ -1,7 +1,7 @@
 /** Packs deflate's bits. It stores four bytes at a time with no branch, so it needs that many to spare. */
 
-import { tokens } from '../../lib/deflate/matcher.js';
-import { DISTANCE_SHIFT, TOKEN_HEADS } from '../../lib/deflate/symbols.js';
+import { tokens } from '../../lib/formats/deflate/matcher.js';
+import { DISTANCE_SHIFT, TOKEN_HEADS } from '../../lib/formats/deflate/symbols.js';
 import type { Span } from '../../lib/memory/region.js';
 import { type CodeBook, WIDTH_BITS, WIDTH_MASK } from './code-book.js';
 

@@ -18,7 +18,7 @@ import {
   MAX_DISTANCE_BITS,
   MAX_LITLEN_BITS,
   SYMBOLS,
-} from '../../lib/deflate/symbols.js';
+} from '../../lib/formats/deflate/symbols.js';
 import { Region, type Span } from '../../lib/memory/region.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 

@@ -1,6 +1,6 @@
 /** A set of Huffman codes, laid out for writing, with the block header that describes it. */
 
-import { blockLengths } from '../../lib/deflate/code-lengths.js';
+import { blockLengths } from '../../lib/formats/deflate/code-lengths.js';
 import {
   assignCodes,
   BLOCK_TYPE,
@@ -17,7 +17,7 @@ import {
   REPEAT_BITS,
   SYMBOLS,
   TOKEN_HEADS,
-} from '../../lib/deflate/symbols.js';
+} from '../../lib/formats/deflate/symbols.js';
 
 /** A field is its bits, shifted past five that give their number. */
 export const WIDTH_BITS = 5;

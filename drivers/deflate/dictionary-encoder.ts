@@ -1,7 +1,7 @@
 /** Standard deflate with a dictionary that is indexed once. zlib indexes it for each op, which pays only for long ones. */
 
-import { blockLengths } from '../../lib/deflate/code-lengths.js';
-import { countSymbols, DictionaryIndex, Matcher } from '../../lib/deflate/matcher.js';
+import { blockLengths } from '../../lib/formats/deflate/code-lengths.js';
+import { countSymbols, DictionaryIndex, Matcher } from '../../lib/formats/deflate/matcher.js';
 import {
   DISTANCE_EXTRA_BITS,
   END_OF_BLOCK,
@@ -10,13 +10,13 @@ import {
   MAX_DISTANCE_BITS,
   MAX_LITLEN_BITS,
   SYMBOLS,
-} from '../../lib/deflate/symbols.js';
-import type { Xform } from '../../lib/device/xform.js';
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+} from '../../lib/formats/deflate/symbols.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import type { Span } from '../../lib/memory/region.js';
-import { Backlog } from '../../lib/soft/backlog.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { ZlibDeflater } from '../zlib/deflater.js';
 import { BitWriter, WRITER_SLACK } from './bit-writer.js';
 import { CodeBook } from './code-book.js';
@@ -35,7 +35,7 @@ const counts = new Int32Array(SYMBOLS);
 const used = new Uint16Array(SYMBOLS);
 let usedCount = 0;
 const writer = new BitWriter();
-const backlog = new Backlog();
+const pendingOutput = new PendingOutput();
 let books: { fixed: CodeBook; dynamic: CodeBook; bitsToPick: Float32Array } | undefined;
 
 function makeBooks(): NonNullable<typeof books> {
@@ -108,11 +108,11 @@ export class DictionaryEncoder implements Codec {
     const tokens = matcher.findTokens();
     const book = this.#chooseBook(tokens);
     const final = flush === 'final';
-    const out = backlog.open(dst, length + ENDING_BYTES + WRITER_SLACK);
+    const out = pendingOutput.open(dst, length + ENDING_BYTES + WRITER_SLACK);
     writer.reset();
     if (this.#bits > 8 * length + STORED_HEADER_BITS) {
       writer.beginStored(out, length, final);
-      pour(src, out);
+      copySpan(src, out);
     } else {
       writer.beginBlock(out, book, final);
       writer.putTokens(out, book, tokens);
@@ -121,9 +121,9 @@ export class DictionaryEncoder implements Codec {
     }
     if (final) writer.align(out);
     else writer.beginStored(out, 0, false);
-    backlog.close(out);
-    const fitted = backlog.drain(dst);
-    backlog.clear();
+    pendingOutput.close(out);
+    const fitted = pendingOutput.drain(dst);
+    pendingOutput.clear();
     return fitted ? 'ok' : 'need-room';
   }
 

@@ -1,12 +1,14 @@
 /** Sends each xform to the fastest engine that is loaded and can honour it. */
 
-import { unsupportedBy, type Xform } from '../../lib/device/xform.js';
+import { unsupportedBy } from '../../lib/model/resolve-xform.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import { withSharedFeatures } from '../../lib/soft/software-driver.js';
 import isalDriver, { ISAL_CAPABILITY, openIsal } from '../isal/driver.js';
 import { IsalInflater } from '../isal/inflater.js';
 import libdeflateDriver, { LIBDEFLATE_CAPABILITY, openLibdeflate } from '../libdeflate/driver.js';
 import { openZlib } from '../zlib/driver.js';
+import { DEFLATE } from './algorithm.js';
 import { CannedDecoder } from './canned-decoder.js';
 import { DictionaryEncoder } from './dictionary-encoder.js';
 import { HandoverDeflater, HandoverInflater } from './handover.js';
@@ -19,10 +21,10 @@ function openOnIsal(xform: Xform, stateful: boolean): Codec {
     : new HandoverInflater(new IsalInflater(true, xform.format === 'raw'));
 }
 
-const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY), open: openOnIsal };
+const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY, DEFLATE), open: openOnIsal };
 const LIBDEFLATE = {
   driver: libdeflateDriver,
-  capability: withSharedFeatures(LIBDEFLATE_CAPABILITY),
+  capability: withSharedFeatures(LIBDEFLATE_CAPABILITY, DEFLATE),
   open: openLibdeflate,
 };
 
@@ -44,6 +46,6 @@ export function openPrepared(xform: Xform, stateful: boolean): Codec | undefined
 
 export function openFastest(xform: Xform, stateful: boolean): Codec {
   const able = ({ driver, capability }: typeof ISAL): boolean =>
-    !unsupportedBy(capability, xform, stateful) && !driver.unavailable();
+    !unsupportedBy(DEFLATE, capability, xform, stateful) && !driver.unavailable();
   return openPrepared(xform, stateful) ?? (libraries(xform).find(able)?.open ?? openZlib)(xform, stateful);
 }

@@ -1,11 +1,11 @@
 /** Streams that run on ISA-L for its speed, and go over to zlib when they are asked for what only zlib can do. */
 
-import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
-import type { Xform } from '../../lib/device/xform.js';
-import type { Flush } from '../../lib/memory/op.js';
 import { Scratch, Span } from '../../lib/memory/region.js';
-import { Backlog } from '../../lib/soft/backlog.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { IsalDeflater } from '../isal/deflater.js';
 import type { IsalInflater } from '../isal/inflater.js';
 import { needsFlush, ZlibDeflater } from '../zlib/deflater.js';
@@ -20,7 +20,7 @@ export class HandoverDeflater implements Codec {
   readonly #isal: IsalDeflater;
   #zlib: ZlibDeflater;
   /** What ISA-L wrote when it was flushed to make way. */
-  #backlog = new Backlog();
+  #pendingOutput = new PendingOutput();
   #onZlib = false;
   #used = false;
   /** Going over flushes the stream, but at a place that the caller is not told. */
@@ -46,7 +46,7 @@ export class HandoverDeflater implements Codec {
     this.#onZlib = this.#changed;
     this.#used = false;
     this.#unflushed = false;
-    this.#backlog.clear();
+    this.#pendingOutput.clear();
     (this.#onZlib ? this.#zlib : this.#isal).reset();
   }
 
@@ -55,7 +55,7 @@ export class HandoverDeflater implements Codec {
     this.#used = true;
     this.#unflushed ||= src.length > 0;
     const engine = this.#onZlib ? this.#zlib : this.#isal;
-    const outcome = this.#backlog.drain(dst) ? engine.process(src, dst, flush) : 'need-room';
+    const outcome = this.#pendingOutput.drain(dst) ? engine.process(src, dst, flush) : 'need-room';
     this.#unflushed &&= outcome !== 'ok' || flush === 'none';
     return outcome;
   }
@@ -66,14 +66,14 @@ export class HandoverDeflater implements Codec {
     if (this.#unflushed && (control.kind === 'prime' || control.kind === 'set-dictionary')) throw needsFlush(control);
     this.#handOver();
     this.#changed ||= control.kind === 'params';
-    return this.#backlog.counted(this.#zlib.control(control));
+    return this.#pendingOutput.counted(this.#zlib.control(control));
   }
 
   clone(): Codec {
     this.#handOver();
     const twin = new HandoverDeflater(this.#xform);
     twin.#zlib = this.#zlib.clone();
-    twin.#backlog = this.#backlog.clone();
+    twin.#pendingOutput = this.#pendingOutput.clone();
     twin.#onZlib = true;
     twin.#unflushed = this.#unflushed;
     twin.#changed = this.#changed;
@@ -92,7 +92,7 @@ export class HandoverDeflater implements Codec {
     if (!this.#used) return;
     const out = flushed.take(MAX_HELD_BYTES);
     if (this.#isal.process(new Span(), out, 'sync') !== 'ok') throw new Error('ISA-L did not finish its flush');
-    this.#backlog.put(out.point(out.region, 0, out.start));
+    this.#pendingOutput.put(out.point(out.region, 0, out.start));
     const dictionary = this.#isal.history();
     if (dictionary.length > 0) this.#zlib.control({ kind: 'set-dictionary', dictionary });
   }

@@ -1,13 +1,13 @@
 /** Deflate with a Huffman table that was made beforehand: static, with the table's header, or canned, without. */
 
-import { DictionaryIndex, MAX_PIECE_BYTES, Matcher } from '../../lib/deflate/matcher.js';
-import { MAX_DISTANCE, MAX_LITLEN_BITS } from '../../lib/deflate/symbols.js';
-import type { Xform } from '../../lib/device/xform.js';
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { DictionaryIndex, MAX_PIECE_BYTES, Matcher } from '../../lib/formats/deflate/matcher.js';
+import { MAX_DISTANCE, MAX_LITLEN_BITS } from '../../lib/formats/deflate/symbols.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import { Region, Span } from '../../lib/memory/region.js';
-import { Backlog } from '../../lib/soft/backlog.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { BitWriter, WRITER_SLACK } from './bit-writer.js';
 import { CodeBook, MAX_HEADER_BYTES } from './code-book.js';
 
@@ -49,7 +49,7 @@ abstract class TableEncoder {
   }
 }
 
-const sharedBacklog = new Backlog();
+const sharedPending = new PendingOutput();
 
 /** One block for each op, however long. */
 export class MessageEncoder extends TableEncoder implements Codec {
@@ -64,11 +64,11 @@ export class MessageEncoder extends TableEncoder implements Codec {
     const { writer, book } = this;
     const floor = src.start;
     writer.reset();
-    sharedBacklog.clear();
+    sharedPending.clear();
     do {
       const first = src.start === floor;
       const length = Math.min(src.length, MAX_PIECE_BYTES);
-      const out = sharedBacklog.open(dst, this.bound(length));
+      const out = sharedPending.open(dst, this.bound(length));
       if (first && !this.canned) writer.beginBlock(out, book, flush === 'final');
       this.matcher.dictionary = first ? this.#dictionary : undefined;
       src.start += length;
@@ -77,8 +77,8 @@ export class MessageEncoder extends TableEncoder implements Codec {
         writer.endBlock(out, book);
         this.finish(out, flush);
       }
-      sharedBacklog.close(out);
-      if (!sharedBacklog.drain(dst)) return 'need-room';
+      sharedPending.close(out);
+      if (!sharedPending.drain(dst)) return 'need-room';
     } while (src.length > 0);
     return 'ok';
   }
@@ -89,7 +89,7 @@ const WINDOW_BYTES = 3 * MAX_DISTANCE;
 /** A block for each flush, and for each time that its window fills. */
 export class StaticStreamEncoder extends TableEncoder implements Codec {
   readonly #dictionary: Uint8Array | undefined;
-  readonly #backlog = new Backlog();
+  readonly #pendingOutput = new PendingOutput();
   /** The unfilled part of the window. Before it lie the history, and after that the text that is held back. */
   readonly #free = new Span();
   #historyLength = 0;
@@ -102,17 +102,17 @@ export class StaticStreamEncoder extends TableEncoder implements Codec {
 
   reset(): void {
     this.#free.point(this.#free.end === 0 ? Region.owned(WINDOW_BYTES) : this.#free.region, 0, WINDOW_BYTES);
-    if (this.#dictionary) pour(Span.of(this.#dictionary), this.#free);
+    if (this.#dictionary) copySpan(Span.of(this.#dictionary), this.#free);
     this.#historyLength = this.#free.start;
     this.writer.reset();
-    this.#backlog.clear();
+    this.#pendingOutput.clear();
     this.#flushed = 'none';
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    while (this.#backlog.drain(dst)) {
+    while (this.#pendingOutput.drain(dst)) {
       if (src.length > 0) this.#flushed = 'none';
-      if (!pour(src, this.#free)) this.#writeBlock(dst, 'none');
+      if (!copySpan(src, this.#free)) this.#writeBlock(dst, 'none');
       else if (flush === 'none' || flush === this.#flushed) return 'ok';
       else this.#writeBlock(dst, flush);
     }
@@ -122,14 +122,14 @@ export class StaticStreamEncoder extends TableEncoder implements Codec {
   #writeBlock(dst: Span, flush: Flush): void {
     const { writer, book } = this;
     const free = this.#free;
-    const out = this.#backlog.open(dst, this.bound(free.start - this.#historyLength));
+    const out = this.#pendingOutput.open(dst, this.bound(free.start - this.#historyLength));
     if (free.start > this.#historyLength || flush === 'final') {
       writer.beginBlock(out, book, flush === 'final');
       this.encode(free.region, 0, this.#historyLength, free.start, out);
       writer.endBlock(out, book);
     }
     if (flush !== 'none') this.finish(out, flush);
-    this.#backlog.close(out);
+    this.#pendingOutput.close(out);
     this.#flushed = flush;
     this.#historyLength = flush === 'full' ? 0 : Math.min(free.start, MAX_DISTANCE);
     free.bytes.copyWithin(0, free.start - this.#historyLength, free.start);

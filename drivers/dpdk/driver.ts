@@ -1,6 +1,6 @@
 /** compress_dpdk: a bridge to DPDK's own compression drivers. */
 
-import { CompressdevError } from '../../lib/errors.js';
+import { CompressdevError } from '../../lib/base/errors.js';
 import { hardwareDriver } from '../hardware/driver.js';
 
 const DRIVER_NAME = /^\w{1,40}$/;

@@ -3,17 +3,18 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Capability, type Feature, windowRange } from '../../lib/device/capability.js';
-import type { Devargs } from '../../lib/device/devargs.js';
-import type { Backend, DeviceContext, Driver, PhysicalDevice } from '../../lib/device/driver.js';
+import { type Capability, type Feature, windowRange } from '../../lib/model/capability.js';
+import type { Devargs } from '../../lib/model/devargs.js';
+import type { Backend, DeviceContext, Driver, PhysicalDevice } from '../../lib/model/driver.js';
 import { Runner } from '../../lib/soft/runner.js';
 import { SoftSession } from '../../lib/soft/session.js';
 import { withSharedFeatures } from '../../lib/soft/software-driver.js';
+import { DEFLATE } from '../deflate/algorithm.js';
 import { NativeLibrary } from '../native/library.js';
 import { zlib } from '../zlib/binding.js';
 import { bindShim, FEATURE } from './abi.js';
 import { type HardwareContext, HardwareQueue } from './queue.js';
-import { HardwareSession } from './session.js';
+import { HardwareSession, RUNNER_CONTEXT } from './session.js';
 import { ShimDevice } from './shim-device.js';
 import { ChunkDeflater, StreamInflater, StreamLane } from './streams.js';
 
@@ -59,7 +60,7 @@ function capabilityOf({ features: bits, minWindow, maxWindow }: ShimDevice): Cap
   const own = FEATURES.flatMap(([bit, ...features]) => (bits & bit ? features : []));
   const windowSize = windowRange(minWindow, maxWindow);
   const features = new Set(
-    withSharedFeatures({ algo: 'deflate', features: [...own, 'full-flush'], windowSize }).features,
+    withSharedFeatures({ algo: 'deflate', features: [...own, 'full-flush'], windowSize }, DEFLATE).features,
   );
   if ((bits & FEATURE.shareable) === 0) features.delete('shareable-priv-xform');
   return { algo: 'deflate', features, windowSize };
@@ -90,7 +91,7 @@ function openBackend(
       if (!stateful) return new HardwareSession(device, xform, engine);
       lane ??= new StreamLane(context);
       const codec = xform.type === 'compress' ? new ChunkDeflater(lane, xform) : new StreamInflater(lane, xform);
-      return new SoftSession(new Runner(codec, xform, true), xform, true, engine);
+      return new SoftSession(new Runner(codec, xform, true, RUNNER_CONTEXT), xform, true, engine);
     },
     createQueue: (depth) => new HardwareQueue(context, depth),
     counters: () => context.counters,

@@ -3,15 +3,16 @@
  * caller at once, while its blocks are kept until the device has answered.
  */
 
-import type { DriverQueue } from '../../lib/device/driver.js';
-import { CompressdevError } from '../../lib/errors.js';
-import type { Failure } from '../../lib/memory/op.js';
+import type { Failure } from '../../lib/base/errors.js';
+import { CompressdevError } from '../../lib/base/errors.js';
 import { Scratch, Span } from '../../lib/memory/region.js';
 import { type Block, Staging } from '../../lib/memory/staging.js';
-import type { Job } from '../../lib/queue/job.js';
+import type { DriverQueue } from '../../lib/model/driver.js';
+import type { Job } from '../../lib/model/job.js';
+import { PollPacer } from '../../lib/platform/poll-pacer.js';
 import { JobFifo } from '../../lib/queue/job-fifo.js';
-import { PollPacer } from '../../lib/queue/poll-pacer.js';
 import { InlineQueue } from '../../lib/soft/inline-queue.js';
+import { HOST } from '../host.js';
 import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
 import { HardwareSession } from './session.js';
@@ -38,7 +39,7 @@ const FAILURES: Readonly<Record<number, Failure>> = {
   [STATUS.noMemory]: 'out-of-memory',
 };
 
-class Flight {
+class InflightJob {
   readonly tag: number;
   /** None when idle, or when it has timed out. */
   job: Job | undefined;
@@ -63,10 +64,10 @@ export class HardwareQueue implements DriverQueue {
   readonly #finished: JobFifo;
   readonly #staging: Staging;
   readonly #pacer = new PollPacer();
-  readonly #flights: Flight[] = [];
+  readonly #inflightJobs: InflightJob[] = [];
   /** A stack, of which the first `busy` are out. */
-  readonly #idle: Flight[] = [];
-  readonly #burst: Flight[] = [];
+  readonly #idle: InflightJob[] = [];
+  readonly #burst: InflightJob[] = [];
   readonly #oneJob: Job[] = [];
   readonly #body = new Span();
   readonly #result = new Completion();
@@ -81,8 +82,8 @@ export class HardwareQueue implements DriverQueue {
 
   constructor(context: HardwareContext, depth: number) {
     this.#context = context;
-    this.#staging = new Staging(context.socketId);
-    this.#queue = context.device.openQueue(depth, this.#flights, context.socketId());
+    this.#staging = new Staging(HOST.pinThread, context.socketId);
+    this.#queue = context.device.openQueue(depth, this.#inflightJobs, context.socketId());
     this.#streams = new InlineQueue(depth);
     this.#finished = new JobFifo(depth);
   }
@@ -138,16 +139,16 @@ export class HardwareQueue implements DriverQueue {
   /** False if the job is not one for the device. */
   #describe(job: Job, index: number): boolean {
     if (this.#stranded > 0) return false;
-    const flight = this.#stage(job);
-    if (flight === undefined) return false;
-    const session = flight.session as HardwareSession;
-    const body = this.#body.point(flight.src.region, flight.src.start, flight.src.end);
+    const inflight = this.#stage(job);
+    if (inflight === undefined) return false;
+    const session = inflight.session as HardwareSession;
+    const body = this.#body.point(inflight.src.region, inflight.src.start, inflight.src.end);
     session.narrow(job, body);
     const wanted = body.length > 0;
-    if (wanted) this.#queue.describe(index, flight.tag, session.pointer, body, flight.output);
-    else this.#release(flight);
+    if (wanted) this.#queue.describe(index, inflight.tag, session.pointer, body, inflight.output);
+    else this.#release(inflight);
     body.clear();
-    this.#burst[index] = flight;
+    this.#burst[index] = inflight;
     return wanted;
   }
 
@@ -187,60 +188,61 @@ export class HardwareQueue implements DriverQueue {
       this.#streams.enqueue(this.#oneJob, 1);
       return;
     }
-    const flight = this.#stranded > 0 ? undefined : this.#stage(job);
-    if (flight === undefined) {
+    const inflight = this.#stranded > 0 ? undefined : this.#stage(job);
+    if (inflight === undefined) {
       job.fail(this.#stranded > 0 ? 'device-fault' : 'out-of-memory');
       this.#finished.push(job);
       return;
     }
     this.#result.status = STATUS.unsure;
-    this.#land(flight);
+    this.#collect(inflight);
   }
 
-  #stage(job: Job): Flight | undefined {
+  #stage(job: Job): InflightJob | undefined {
     const { session, src } = job;
     if (!(session instanceof HardwareSession)) return undefined;
-    this.#idle[this.#busy] ??= this.#flights[this.#flights.push(new Flight(this.#flights.length)) - 1];
-    const flight = this.#idle[this.#busy++];
-    flight.job = job;
-    flight.session = session;
+    this.#idle[this.#busy] ??=
+      this.#inflightJobs[this.#inflightJobs.push(new InflightJob(this.#inflightJobs.length)) - 1];
+    const inflight = this.#idle[this.#busy++];
+    inflight.job = job;
+    inflight.session = session;
     try {
       const room = session.roomFor(job);
-      flight.outputBlock = this.#staging.take(room + REOPEN_BYTES);
-      pointAt(flight.output, flight.outputBlock, room);
-      if (src.inSharedMemory) flight.src.point(src.span.region, src.span.start, src.span.end);
+      inflight.outputBlock = this.#staging.take(room + REOPEN_BYTES);
+      pointAt(inflight.output, inflight.outputBlock, room);
+      if (src.inSharedMemory) inflight.src.point(src.span.region, src.span.start, src.span.end);
       else {
-        flight.srcBlock = this.#staging.take(src.length);
-        src.gather(pointAt(flight.src, flight.srcBlock, src.length));
+        inflight.srcBlock = this.#staging.take(src.length);
+        src.gather(pointAt(inflight.src, inflight.srcBlock, src.length));
       }
     } catch {
-      this.#release(flight);
+      this.#release(inflight);
       return undefined;
     }
     this.#bytesInDevice += src.length;
-    return flight;
+    return inflight;
   }
 
   #poll(): number {
     const count = this.#queue.poll();
-    for (let i = 0; i < count; i++) this.#land(this.#flights[this.#queue.read(i, this.#result)]);
+    for (let i = 0; i < count; i++) this.#collect(this.#inflightJobs[this.#queue.read(i, this.#result)]);
     return count;
   }
 
-  #land(flight: Flight): void {
-    const { job } = flight;
-    const session = flight.session as HardwareSession;
+  #collect(inflight: InflightJob): void {
+    const { job } = inflight;
+    const session = inflight.session as HardwareSession;
     if (job === undefined) {
       this.#stranded--;
       session.free();
     } else {
-      this.#deliver(job, session, flight);
+      this.#deliver(job, session, inflight);
       this.#finished.push(job);
     }
-    this.#release(flight);
+    this.#release(inflight);
   }
 
-  #deliver(job: Job, session: HardwareSession, flight: Flight): void {
+  #deliver(job: Job, session: HardwareSession, inflight: InflightJob): void {
     const result = this.#result;
     const { status } = result;
     const { dst } = job;
@@ -248,43 +250,43 @@ export class HardwareQueue implements DriverQueue {
     if (status !== STATUS.done) result.produced = 0;
     const answered =
       status === STATUS.done || status === STATUS.unsure || (status === STATUS.needRoom && !session.compress);
-    const plausible = result.produced <= flight.output.length;
+    const plausible = result.produced <= inflight.output.length;
     if (!answered || !plausible) job.fail(FAILURES[status] ?? 'device-fault');
     else if (!dst.intact) job.fail('buffer-detached');
     else {
-      const src = this.#body.point(flight.src.region, flight.src.start, flight.src.end);
+      const src = this.#body.point(inflight.src.region, inflight.src.start, inflight.src.end);
       const out = dst.contiguous ? dst.span : toScatter.take(dst.length);
-      session.finish(job, result, src, flight.output, out);
+      session.finish(job, result, src, inflight.output, out);
       if (!dst.contiguous) dst.scatter(out.point(out.region, 0, job.produced), job.produced);
       src.clear();
       toScatter.trim();
     }
   }
 
-  #release(flight: Flight): void {
-    if (flight.srcBlock) this.#staging.give(flight.srcBlock);
-    if (flight.outputBlock) this.#staging.give(flight.outputBlock);
-    this.#bytesInDevice -= flight.src.length;
-    flight.srcBlock = undefined;
-    flight.outputBlock = undefined;
-    flight.src.clear();
-    flight.output.clear();
-    flight.job = undefined;
-    flight.session = undefined;
-    this.#idle[--this.#busy] = flight;
+  #release(inflight: InflightJob): void {
+    if (inflight.srcBlock) this.#staging.give(inflight.srcBlock);
+    if (inflight.outputBlock) this.#staging.give(inflight.outputBlock);
+    this.#bytesInDevice -= inflight.src.length;
+    inflight.srcBlock = undefined;
+    inflight.outputBlock = undefined;
+    inflight.src.clear();
+    inflight.output.clear();
+    inflight.job = undefined;
+    inflight.session = undefined;
+    this.#idle[--this.#busy] = inflight;
   }
 
   /** Once one op is overdue, all go back: those behind it would only wait for the same silent device. */
   #expire(): void {
-    const waiting = this.#flights.filter((flight) => flight.job !== undefined);
+    const waiting = this.#inflightJobs.filter((inflight) => inflight.job !== undefined);
     this.#nextDeadline = waiting.reduce((first, { deadline }) => Math.min(first, deadline), Number.POSITIVE_INFINITY);
     if (performance.now() <= this.#nextDeadline) return;
-    for (const flight of waiting) {
-      const job = flight.job as Job;
+    for (const inflight of waiting) {
+      const job = inflight.job as Job;
       job.fail('device-fault');
       this.#finished.push(job);
-      flight.job = undefined;
-      flight.session?.retain();
+      inflight.job = undefined;
+      inflight.session?.retain();
     }
     this.#stranded += waiting.length;
     const { name, timeoutMs, counters, fault } = this.#context;

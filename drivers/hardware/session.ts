@@ -3,17 +3,20 @@
  * through the shared software layer as if a codec had made it, which adds the wrapper, the sums and the rules of an op.
  */
 
-import type { Session } from '../../lib/device/driver.js';
-import type { Xform } from '../../lib/device/xform.js';
-import { MAX_EXPANSION, MAX_OP_BYTES } from '../../lib/limits.js';
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { MAX_OP_BYTES } from '../../lib/base/limits.js';
+import { GZIP_ID1 } from '../../lib/formats/gzip-header.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import { Span } from '../../lib/memory/region.js';
-import type { Job } from '../../lib/queue/job.js';
+import type { Job } from '../../lib/model/job.js';
+import type { Session } from '../../lib/model/session.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
-import { GZIP_ID1 } from '../../lib/soft/framing/gzip-header.js';
+import type { RunnerContext } from '../../lib/soft/runner.js';
 import { Runner } from '../../lib/soft/runner.js';
+import { DEFLATE } from '../deflate/algorithm.js';
 import { openPrepared } from '../deflate/engines.js';
+import { HOST } from '../host.js';
 import { openZlib } from '../zlib/driver.js';
 import { opensWithBadHeader } from '../zlib/inflater.js';
 import { REOPEN_BYTES, reopen, trimToEnd } from '../zlib/reopen.js';
@@ -22,6 +25,7 @@ import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
 
 /** So that output which fits exactly can be told from output that was cut off. */
 const SPARE_ROOM = 64;
+export const RUNNER_CONTEXT: RunnerContext = { algorithm: DEFLATE, checksums: HOST.checksums };
 
 /** Enough for the longest codes of a table on every byte, and for the headers of many small blocks. */
 export function deviceBound(length: number, table: boolean): number {
@@ -35,7 +39,7 @@ export function endProperly(stream: Span, { dictionary, huffman }: Xform, final:
   else if (dictionary && (huffman === 'static' || huffman === 'fixed')) trimToEnd(stream, dictionary);
 }
 
-class Playback implements Codec {
+class ReplayCodec implements Codec {
   readonly bound: (length: number) => number;
   /** With none, it notes where the body starts, and goes no further. */
   result: Completion | undefined;
@@ -65,7 +69,7 @@ class Playback implements Codec {
     if (result.status === STATUS.needRoom) return 'need-room';
     if (this.#compress) endProperly(output, this.#xform, flush === 'final');
     src.start += result.consumed;
-    return !pour(output, dst) ? 'need-room' : this.#compress ? 'ok' : 'end';
+    return !copySpan(output, dst) ? 'need-room' : this.#compress ? 'ok' : 'end';
   }
 }
 
@@ -77,7 +81,7 @@ export class HardwareSession implements Session {
   readonly compress: boolean;
   readonly #device: ShimDevice;
   readonly #xform: Xform;
-  readonly #playback: Playback;
+  readonly #replay: ReplayCodec;
   readonly #runner: Runner;
   /** For when the device has worked out the checksums. */
   readonly #runnerWithoutSums: Runner;
@@ -89,9 +93,9 @@ export class HardwareSession implements Session {
     this.compress = xform.type === 'compress';
     this.#device = device;
     this.#xform = xform;
-    this.#playback = new Playback(xform);
-    this.#runner = new Runner(this.#playback, xform, false);
-    this.#runnerWithoutSums = new Runner(this.#playback, { ...xform, checksum: 'none' }, false);
+    this.#replay = new ReplayCodec(xform);
+    this.#runner = new Runner(this.#replay, xform, false, RUNNER_CONTEXT);
+    this.#runnerWithoutSums = new Runner(this.#replay, { ...xform, checksum: 'none' }, false, RUNNER_CONTEXT);
     this.pointer = device.openSession(xform, this.compress ? 'deflate' : 'inflate');
   }
 
@@ -113,8 +117,8 @@ export class HardwareSession implements Session {
   roomFor(job: Job): number {
     const { src, dst } = job;
     const room = this.compress
-      ? this.#playback.bound(src.length)
-      : Math.min(dst.length, MAX_EXPANSION.deflate * src.length) + SPARE_ROOM;
+      ? this.#replay.bound(src.length)
+      : Math.min(dst.length, DEFLATE.maxExpansion * src.length) + SPARE_ROOM;
     return Math.min(room, MAX_OP_BYTES - REOPEN_BYTES);
   }
 
@@ -126,11 +130,11 @@ export class HardwareSession implements Session {
       return;
     }
     const trailerBytes = src.bytes[src.start] === GZIP_ID1 ? 8 : 4;
-    const playback = this.#playback;
-    playback.result = undefined;
-    playback.bodyStart = src.end;
+    const replay = this.#replay;
+    replay.result = undefined;
+    replay.bodyStart = src.end;
     this.#runnerWithoutSums.run(job, src, NO_ROOM, job.flush);
-    src.start = playback.bodyStart;
+    src.start = replay.bodyStart;
     src.end = Math.max(src.start, src.end - trailerBytes);
   }
 
@@ -139,11 +143,11 @@ export class HardwareSession implements Session {
     const wanted = wantedSums(this.#xform);
     const afresh = job.inputChecksum === undefined && job.inputChecksumHigh === undefined;
     const summed = wanted !== 0 && afresh && result.status === STATUS.done && (result.sums & wanted) === wanted;
-    const playback = this.#playback;
-    playback.result = result;
-    playback.output.point(output.region, output.start, output.start + result.produced);
+    const replay = this.#replay;
+    replay.result = result;
+    replay.output.point(output.region, output.start, output.start + result.produced);
     (summed ? this.#runnerWithoutSums : this.#runner).run(job, src, dst, job.flush);
-    playback.output.clear();
+    replay.output.clear();
     if (!summed || job.status !== 'success') return;
     job.checksum = result.crc32;
     if (this.#xform.checksum === 'crc32-xor16') job.checksumHigh = result.xor16;

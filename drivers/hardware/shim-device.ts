@@ -1,9 +1,10 @@
 /** One open device of a back end, and its queues, as thin objects over the ABI. */
 
-import { chooseCpus, onCpus } from '../../lib/device/affinity.js';
-import type { Xform } from '../../lib/device/xform.js';
-import { CompressdevError, type ErrorCode } from '../../lib/errors.js';
+import { CompressdevError, type ErrorCode } from '../../lib/base/errors.js';
 import { Region, type Span } from '../../lib/memory/region.js';
+import type { Xform } from '../../lib/model/xform.js';
+import { chooseCpus, onCpus } from '../../lib/platform/affinity.js';
+import { HOST } from '../host.js';
 import { Struct } from '../native/pointer.js';
 import { NativeResource } from '../native/resource.js';
 import { CAPABILITIES, CODES, COMPLETION, DESCRIPTOR, ERROR_BYTES, KIND, type Shim, SUM, XFORM } from './abi.js';
@@ -11,7 +12,7 @@ import { CAPABILITIES, CODES, COMPLETION, DESCRIPTOR, ERROR_BYTES, KIND, type Sh
 /** Native threads write to JavaScript memory, so they have to stop before the process tears it down. */
 const openDevices = new Set<ShimDevice>();
 /** What a device that would not stop may still touch. */
-const keptForGood: object[] = [];
+const leaked: object[] = [];
 
 function closeAll(): void {
   for (const device of openDevices) device.close();
@@ -75,9 +76,9 @@ export class ShimDevice {
   /** `memory` leads to every buffer that the queue's descriptors may name. Its threads run on the node. */
   openQueue(depth: number, memory: object, socketId: number): ShimQueue {
     const open = (error: Buffer): bigint | null => this.#shim.openQueue(this.#pointer(), depth, error);
-    const pointer = onCpus(chooseCpus(socketId, undefined), () => opened('limit-exceeded', open));
+    const pointer = onCpus(HOST.pinThread, chooseCpus(socketId, undefined), () => opened('limit-exceeded', open));
     const queue: ShimQueue = new ShimQueue(this.#shim, pointer, depth, () => {
-      if (this.#queues.delete(queue) && this.#shim.closeQueue(pointer) === 0) keptForGood.push(memory);
+      if (this.#queues.delete(queue) && this.#shim.closeQueue(pointer) === 0) leaked.push(memory);
     });
     this.#queues.add(queue);
     return queue;

@@ -1,12 +1,12 @@
 /** Streams on a device. Each step depends on the last, so they are codecs that wait for the device, a step at a time. */
 
-import type { Xform } from '../../lib/device/xform.js';
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import { Region, Span } from '../../lib/memory/region.js';
-import { PollPacer } from '../../lib/queue/poll-pacer.js';
-import { Backlog } from '../../lib/soft/backlog.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
+import { PollPacer } from '../../lib/platform/poll-pacer.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { FIRST, STATUS } from './abi.js';
 import type { HardwareContext } from './queue.js';
@@ -78,7 +78,7 @@ export class ChunkDeflater implements Codec {
   readonly #laterSession: bigint;
   #session: bigint;
   readonly #xform: Xform;
-  readonly #backlog = new Backlog();
+  readonly #pendingOutput = new PendingOutput();
   /** The unfilled part of the next chunk. */
   readonly #free = new Span();
   #ended = false;
@@ -99,14 +99,14 @@ export class ChunkDeflater implements Codec {
 
   reset(): void {
     this.#free.point(this.#free.end === 0 ? Region.owned(CHUNK_BYTES) : this.#free.region, 0, CHUNK_BYTES);
-    this.#backlog.clear();
+    this.#pendingOutput.clear();
     this.#ended = false;
     this.#session = this.#firstSession;
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    while (this.#backlog.drain(dst)) {
-      const allTaken = pour(src, this.#free);
+    while (this.#pendingOutput.drain(dst)) {
+      const allTaken = copySpan(src, this.#free);
       const nothingToWrite = flush === 'none' || (flush !== 'final' && this.#free.start === 0);
       if (this.#ended || (allTaken && nothingToWrite)) {
         if (flush === 'full') this.#session = this.#laterSession;
@@ -115,7 +115,7 @@ export class ChunkDeflater implements Codec {
       this.#ended = allTaken && flush === 'final';
       const output = this.#free.start === 0 ? Span.of(EMPTY_FINAL_BLOCK) : this.#deflateChunk();
       if (output === undefined) return 'device-fault';
-      this.#backlog.put(output, dst);
+      this.#pendingOutput.put(output, dst);
     }
     return 'need-room';
   }
@@ -129,7 +129,7 @@ export class ChunkDeflater implements Codec {
     const length = this.#free.start;
     if (!lane.usable) return undefined;
     this.#free.start = 0;
-    pour(packed.point(this.#free.region, 0, length), chunk.point(lane.input, 0, length));
+    copySpan(packed.point(this.#free.region, 0, length), chunk.point(lane.input, 0, length));
     packed.point(lane.output, 0, deviceBound(length, true));
     if (lane.run(this.#session, chunk.point(lane.input, 0, length), packed, 0) !== STATUS.done) return undefined;
     this.#session = this.#laterSession;

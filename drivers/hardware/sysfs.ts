@@ -1,7 +1,7 @@
 /** Reading devices out of sysfs. */
 
 import { readdirSync } from 'node:fs';
-import { readText } from '../../lib/device/placement.js';
+import { readText } from '../../lib/platform/numa.js';
 
 export function entriesOf(folder: string): string[] {
   try {

@@ -2,9 +2,9 @@
 
 import { accessSync, constants, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import type { Devargs } from '../../lib/device/devargs.js';
-import type { PhysicalDevice } from '../../lib/device/driver.js';
-import { readText, sysfsPath } from '../../lib/device/placement.js';
+import type { Devargs } from '../../lib/model/devargs.js';
+import type { PhysicalDevice } from '../../lib/model/driver.js';
+import { readText, sysfsPath } from '../../lib/platform/numa.js';
 import { hardwareDriver } from '../hardware/driver.js';
 import { entriesOf, numaNodeOf } from '../hardware/sysfs.js';
 

@@ -1,8 +1,8 @@
 /** Raw deflate by ISA-L. All its state is in memory that JavaScript owns, so there is nothing to free. */
 
-import type { Xform } from '../../lib/device/xform.js';
-import type { Flush } from '../../lib/memory/op.js';
 import { Region, type Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { storedBound, ZlibDeflater } from '../zlib/deflater.js';

@@ -1,7 +1,7 @@
 /** compress_isal: Intel ISA-L, the fastest at level 1 and for inflating streams. */
 
-import { windowRange } from '../../lib/device/capability.js';
-import type { Xform } from '../../lib/device/xform.js';
+import { windowRange } from '../../lib/model/capability.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
 import { softwareDriver } from '../software.js';

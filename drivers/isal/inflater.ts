@@ -1,11 +1,11 @@
 /** Raw inflate by ISA-L. */
 
-import { passesScreen } from '../../lib/deflate/screen.js';
-import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
-import { CompressdevError } from '../../lib/errors.js';
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { CompressdevError } from '../../lib/base/errors.js';
+import { passesScreen } from '../../lib/formats/deflate/screen.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import { Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { inflateWithZlib, opensWithBadHeader } from '../zlib/inflater.js';
@@ -141,7 +141,7 @@ function withdraw(state: Struct, dst: Span, count: number): void {
 function giveRest(state: Struct, dst: Span): Outcome {
   const start = INFLATE.output + state.get(INFLATE.outputProcessed);
   const rest = new Span().point(state.region, start, start + heldOutput(state));
-  const all = pour(rest, dst);
+  const all = copySpan(rest, dst);
   state.set(INFLATE.outputProcessed, rest.start - INFLATE.output);
   return all ? 'corrupt' : 'need-room';
 }

@@ -1,8 +1,8 @@
 /** Whole-buffer deflate and inflate by libdeflate, on contexts that a thread keeps for good. */
 
-import { passesScreen } from '../../lib/deflate/screen.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { passesScreen } from '../../lib/formats/deflate/screen.js';
 import { Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct, startOf } from '../native/pointer.js';
 import { NativeResource } from '../native/resource.js';

@@ -1,7 +1,7 @@
 /** Raw LZ4 blocks. A block does not mark its end, so it is the whole of an op's input. */
 
-import type { Xform } from '../../lib/device/xform.js';
 import type { Span } from '../../lib/memory/region.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { type Pointer, Struct, startOf } from '../native/pointer.js';
 import { type DictionaryCalls, FIRST_HC_LEVEL, lz4 } from './binding.js';

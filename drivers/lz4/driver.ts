@@ -1,7 +1,7 @@
 /** compress_lz4: the system's liblz4, for raw blocks and for frames. */
 
-import { type Feature, windowRange } from '../../lib/device/capability.js';
-import { CompressdevError } from '../../lib/errors.js';
+import { CompressdevError } from '../../lib/base/errors.js';
+import { type Feature, windowRange } from '../../lib/model/capability.js';
 import { softwareDriver } from '../software.js';
 import { lz4 } from './binding.js';
 import { BlockDecoder, BlockEncoder } from './block.js';

@@ -1,7 +1,7 @@
 /** Reads one LZ4 frame, and verifies every check that it carries. */
 
-import type { Xform } from '../../lib/device/xform.js';
 import { Scratch, type Span } from '../../lib/memory/region.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct, startOf } from '../native/pointer.js';
 import type { NativeResource } from '../native/resource.js';

@@ -1,12 +1,12 @@
 /** Writes LZ4 frames with 64 KB blocks. */
 
-import type { Xform } from '../../lib/device/xform.js';
-import { CompressdevError } from '../../lib/errors.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { CompressdevError } from '../../lib/base/errors.js';
+import { XxHash32 } from '../../lib/formats/checksum/xxhash32.js';
 import { Scratch, type Span } from '../../lib/memory/region.js';
-import { Backlog } from '../../lib/soft/backlog.js';
-import { XxHash32 } from '../../lib/soft/checksum/xxhash32.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { Struct, startOf } from '../native/pointer.js';
 import { NativeResource } from '../native/resource.js';
 import { type DictionaryCalls, FIRST_HC_LEVEL, lz4, PREFERENCES } from './binding.js';
@@ -21,7 +21,7 @@ const contexts = new Contexts(
   (out, version) => lz4.api.createWriter(out, version),
   () => lz4.api.freeWriter,
 );
-const sharedBacklog = new Backlog();
+const sharedPending = new PendingOutput();
 const discard = new Scratch();
 
 const ONE_BYTE = new Uint8Array(1);
@@ -48,7 +48,7 @@ export class FrameEncoder implements Codec {
   readonly #xform: Xform;
   readonly #stateful: boolean;
   readonly #preferences = new Struct(PREFERENCES.size);
-  readonly #backlog: Backlog;
+  readonly #pendingOutput: PendingOutput;
   /** The fast encoder of linked blocks is not wholly reset between frames. */
   readonly #remembers: boolean;
   readonly #hash: XxHash32 | undefined;
@@ -64,7 +64,7 @@ export class FrameEncoder implements Codec {
     }
     this.#xform = xform;
     this.#stateful = stateful;
-    this.#backlog = stateful ? new Backlog() : sharedBacklog;
+    this.#pendingOutput = stateful ? new PendingOutput() : sharedPending;
     this.#remembers = level < FIRST_HC_LEVEL && !frame?.blockIndependence;
     this.#hash = stateful && frame?.contentChecksum ? new XxHash32() : undefined;
     this.#preferences.set(PREFERENCES.level, level < FIRST_HC_LEVEL ? 0 : level);
@@ -85,14 +85,14 @@ export class FrameEncoder implements Codec {
     if (this.#remembers && !calls) this.#context = contexts.renew(this, this.#context);
     this.#dictionary ??=
       dictionary && new NativeResource(this, calls.prepare(dictionary, dictionary.length), calls.freePrepared);
-    this.#backlog.clear();
+    this.#pendingOutput.clear();
     this.#hash?.start();
     this.#phase = 'header';
     this.#size = 0;
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    while (this.#backlog.drain(dst)) {
+    while (this.#pendingOutput.drain(dst)) {
       const flushed = flush === 'none' || (flush !== 'final' && this.#phase === 'flushed');
       if (this.#phase === 'ended' || (src.length === 0 && flushed)) {
         if (flush === 'full' && !this.#xform.frame?.blockIndependence) this.#restart(undefined);
@@ -100,11 +100,11 @@ export class FrameEncoder implements Codec {
       }
       const length = Math.min(src.length, BLOCK_BYTES);
       // A stream's library may also be holding up to a block.
-      const out = this.#backlog.open(dst, this.bound(this.#stateful ? 2 * BLOCK_BYTES : length));
+      const out = this.#pendingOutput.open(dst, this.bound(this.#stateful ? 2 * BLOCK_BYTES : length));
       if (this.#phase === 'header') this.#writeHeader(out, src.length);
       if (length > 0) this.#writeBlocks(src, length, out);
       if (src.length === 0 && flush !== 'none') this.#finish(out, flush);
-      this.#backlog.close(out);
+      this.#pendingOutput.close(out);
     }
     return 'need-room';
   }

@@ -1,8 +1,8 @@
 /** The LZS decompressors: one for whole packets, in place, and one for streams. */
 
-import { copyBytes, pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { copyBytes, copySpan } from '../../lib/memory/copy.js';
 import { Region, Scratch, type Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { HISTORY_BYTES } from './format.js';
 import { type Stop, TokenReader } from './token-reader.js';
@@ -57,7 +57,7 @@ export class StreamDecoder implements Codec {
     out.start = kept;
     const stop = this.#reader.read(src, out, 0);
     const end = out.start;
-    pour(out.point(out.region, kept, end), dst);
+    copySpan(out.point(out.region, kept, end), dst);
     this.#historyLength = Math.min(end, HISTORY_BYTES);
     copyBytes(out.region, end - this.#historyLength, this.#history, 0, this.#historyLength);
     return stop;

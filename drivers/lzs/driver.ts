@@ -1,6 +1,6 @@
 /** compress_lzs: Lempel-Ziv-Stac, as VPN, PPP and IPComp peers speak it. */
 
-import { windowRange } from '../../lib/device/capability.js';
+import { windowRange } from '../../lib/model/capability.js';
 import { softwareDriver } from '../software.js';
 import { PacketDecoder, StreamDecoder } from './decoder.js';
 import { PacketEncoder, StreamEncoder } from './encoder.js';

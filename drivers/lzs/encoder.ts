@@ -1,10 +1,10 @@
 /** The LZS compressors: one for whole packets, in place, and one for streams. */
 
-import { pour } from '../../lib/memory/copy.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { copySpan } from '../../lib/memory/copy.js';
 import { Region, Span } from '../../lib/memory/region.js';
-import { Backlog } from '../../lib/soft/backlog.js';
+import type { Flush } from '../../lib/model/status.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { HISTORY_BYTES, worstCase } from './format.js';
 import { parseGreedily } from './greedy-parser.js';
 import { parseOptimally } from './optimal-parser.js';
@@ -51,20 +51,20 @@ abstract class Encoder {
   }
 }
 
-const sharedBacklog = new Backlog();
+const sharedPending = new PendingOutput();
 
 export class PacketEncoder extends Encoder implements Codec {
   process(src: Span, dst: Span): Outcome {
     const floor = src.start;
     this.packer.reset();
-    sharedBacklog.clear();
+    sharedPending.clear();
     do {
       const length = Math.min(src.length, MAX_BLOCK_BYTES);
-      const out = sharedBacklog.open(dst, roomFor(length));
+      const out = sharedPending.open(dst, roomFor(length));
       src.start += length;
       this.encode(src.region, floor, src.start - length, src.start, out, src.length === 0);
-      sharedBacklog.close(out);
-      if (!sharedBacklog.drain(dst)) return 'need-room';
+      sharedPending.close(out);
+      if (!sharedPending.drain(dst)) return 'need-room';
     } while (src.length > 0);
     return 'ok';
   }
@@ -76,7 +76,7 @@ const WINDOW_BYTES = HISTORY_BYTES + (14 << 10);
 export class StreamEncoder extends Encoder implements Codec {
   /** The unfilled part of the window. Before it lie the history, and after that the text that is held back. */
   readonly #free = new Span();
-  readonly #backlog = new Backlog();
+  readonly #pendingOutput = new PendingOutput();
   #historyLength = 0;
   /** Whether input has come since the last end marker, or none has been written. */
   #packetOpen = true;
@@ -84,16 +84,16 @@ export class StreamEncoder extends Encoder implements Codec {
   reset(): void {
     if (this.#free.end === 0) this.#free.point(Region.owned(WINDOW_BYTES), 0, WINDOW_BYTES);
     this.packer.reset();
-    this.#backlog.clear();
+    this.#pendingOutput.clear();
     this.#packetOpen = true;
     this.#keepHistory(0);
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     for (;;) {
-      if (!this.#backlog.drain(dst)) return 'need-room';
+      if (!this.#pendingOutput.drain(dst)) return 'need-room';
       if (src.length > 0) this.#packetOpen = true;
-      if (!pour(src, this.#free)) this.#encodeHeld(dst, false);
+      if (!copySpan(src, this.#free)) this.#encodeHeld(dst, false);
       else if (flush !== 'none' && this.#packetOpen) this.#encodeHeld(dst, true);
       else break;
     }
@@ -102,9 +102,9 @@ export class StreamEncoder extends Encoder implements Codec {
   }
 
   #encodeHeld(dst: Span, endsPacket: boolean): void {
-    const out = this.#backlog.open(dst, roomFor(this.#free.start - this.#historyLength));
+    const out = this.#pendingOutput.open(dst, roomFor(this.#free.start - this.#historyLength));
     this.encode(this.#free.region, 0, this.#historyLength, this.#free.start, out, endsPacket);
-    this.#backlog.close(out);
+    this.#pendingOutput.close(out);
     this.#packetOpen = !endsPacket;
     this.#keepHistory(Math.min(this.#free.start, HISTORY_BYTES));
   }

@@ -3,8 +3,8 @@
 import { createRequire } from 'node:module';
 import { endianness } from 'node:os';
 import type { LibraryHandle } from 'koffi';
-import { CompressdevError, messageOf } from '../../lib/errors.js';
-import { loadUndisturbed } from '../../lib/load-gate.js';
+import { CompressdevError, messageOf } from '../../lib/base/errors.js';
+import { withLoadLock } from '../../lib/platform/load-lock.js';
 
 export type Koffi = typeof import('koffi');
 
@@ -59,7 +59,7 @@ export class NativeLibrary<Api> {
 
   /** Why it cannot be loaded and how to mend that, or `undefined` if it can. */
   unavailable(): string | undefined {
-    if (this.#api === undefined) this.#reason ??= loadUndisturbed(() => this.#load());
+    if (this.#api === undefined) this.#reason ??= withLoadLock(() => this.#load());
     return this.#reason;
   }
 

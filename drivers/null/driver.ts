@@ -1,7 +1,7 @@
 /** compress_null: copies its input. It measures the framework, and serves ops that want only a checksum or hash. */
 
-import { windowRange } from '../../lib/device/capability.js';
-import { pour } from '../../lib/memory/copy.js';
+import { copySpan } from '../../lib/memory/copy.js';
+import { windowRange } from '../../lib/model/capability.js';
 import { softwareDriver } from '../software.js';
 
 export default softwareDriver({
@@ -10,6 +10,6 @@ export default softwareDriver({
   capabilities: [{ algo: 'null', features: ['noncompressed-blocks', 'full-flush'], windowSize: windowRange(0, 0) }],
   open: ({ type }) => ({
     bound: (length) => length,
-    process: (src, dst) => (!pour(src, dst) ? 'need-room' : type === 'compress' ? 'ok' : 'end'),
+    process: (src, dst) => (!copySpan(src, dst) ? 'need-room' : type === 'compress' ? 'ok' : 'end'),
   }),
 });

@@ -1,13 +1,13 @@
 /** compress_scheduler: several devices as one, for failover and for sharing out work. */
 
-import { ALGORITHMS, type Capability } from '../../lib/device/capability.js';
-import type { Devargs } from '../../lib/device/devargs.js';
+import { CompressdevError } from '../../lib/base/errors.js';
+import { MAX_OP_BYTES } from '../../lib/base/limits.js';
 import type { Device } from '../../lib/device/device.js';
-import type { Backend, DeviceContext, Driver } from '../../lib/device/driver.js';
-import type { Registry } from '../../lib/device/registry.js';
-import { CONTROL_FEATURES } from '../../lib/device/stream-control.js';
-import { CompressdevError } from '../../lib/errors.js';
-import { MAX_OP_BYTES } from '../../lib/limits.js';
+import type { Registry, RegistryDriver } from '../../lib/device/registry.js';
+import type { Capability } from '../../lib/model/capability.js';
+import type { Devargs } from '../../lib/model/devargs.js';
+import type { Backend, DeviceContext } from '../../lib/model/driver.js';
+import { CONTROL_FEATURES } from '../../lib/model/stream-control.js';
 import { type Policy, SchedulerQueue } from './queue.js';
 import { PinnedStream, SpreadXform } from './session.js';
 
@@ -31,7 +31,7 @@ function findMembers(args: Devargs, registry: Registry, own: Device[]): Device[]
 
 /** For each algorithm, those of the ablest member. Others take the xforms that they can. */
 function capabilitiesOf(members: readonly Device[]): Capability[] {
-  return ALGORITHMS.flatMap((algo) => {
+  return [...new Set(members.flatMap(({ info }) => info.capabilities.map(({ algo }) => algo)))].flatMap((algo) => {
     const offered = members.flatMap((member) => member.capability(algo) ?? []);
     const [ablest] = offered.sort((a, b) => b.windowSize.max - a.windowSize.max || b.features.size - a.features.size);
     if (!ablest) return [];
@@ -102,7 +102,7 @@ function join(members: readonly Device[], own: readonly Device[], policy: Policy
   };
 }
 
-const scheduler: Driver = {
+const scheduler: RegistryDriver = {
   name: 'compress_scheduler',
   devargs: ['devices', 'mode', 'threshold'],
   unavailable: () => undefined,

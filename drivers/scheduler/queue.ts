@@ -1,11 +1,12 @@
 /** A scheduler's queue pair: each job becomes an op on a member, and moves on to the next if that one cannot do it. */
 
-import type { DriverQueue } from '../../lib/device/driver.js';
-import type { Failure, Op } from '../../lib/memory/op.js';
-import { OpPool } from '../../lib/memory/op-pool.js';
-import type { Job } from '../../lib/queue/job.js';
+import type { Failure } from '../../lib/base/errors.js';
+import type { DriverQueue } from '../../lib/model/driver.js';
+import type { Job } from '../../lib/model/job.js';
+import type { Op } from '../../lib/model/op.js';
+import { OpPool } from '../../lib/model/op-pool.js';
+import { PollPacer } from '../../lib/platform/poll-pacer.js';
 import { JobFifo } from '../../lib/queue/job-fifo.js';
-import { PollPacer } from '../../lib/queue/poll-pacer.js';
 import type { QueuePair } from '../../lib/queue/queue-pair.js';
 import { PinnedStream, SpreadXform } from './session.js';
 

@@ -1,11 +1,11 @@
 /** A scheduler's handles: the same xform on each member that can take it. */
 
 import type { Device } from '../../lib/device/device.js';
-import type { Session } from '../../lib/device/driver.js';
-import type { PrivXform } from '../../lib/device/handles.js';
-import type { Stream } from '../../lib/device/stream.js';
-import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
-import type { Xform } from '../../lib/device/xform.js';
+import type { PrivXform } from '../../lib/model/handles.js';
+import type { Session } from '../../lib/model/session.js';
+import type { Stream } from '../../lib/model/stream.js';
+import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
+import type { Xform } from '../../lib/model/xform.js';
 
 /** A member with a smaller window can still compress, and can still try to decompress. */
 function fitted(xform: Xform, member: Device): Xform {

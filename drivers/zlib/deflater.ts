@@ -1,10 +1,10 @@
 /** Raw deflate by zlib. A stream owns its context; stateless ops share one for each setting on a thread. */
 
-import type { ControlAnswer, Pending, StreamControl } from '../../lib/device/stream-control.js';
-import type { Xform } from '../../lib/device/xform.js';
-import { CompressdevError } from '../../lib/errors.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { CompressdevError } from '../../lib/base/errors.js';
 import { Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { ControlAnswer, Pending, StreamControl } from '../../lib/model/stream-control.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { Z, Z_FLUSH, Z_STRATEGY, zlib } from './binding.js';

@@ -1,8 +1,8 @@
 /** compress_zlib: the zlib inside Node, with its contexts kept alive. */
 
-import { windowRange } from '../../lib/device/capability.js';
-import { CONTROL_FEATURES } from '../../lib/device/stream-control.js';
-import type { Xform } from '../../lib/device/xform.js';
+import { windowRange } from '../../lib/model/capability.js';
+import { CONTROL_FEATURES } from '../../lib/model/stream-control.js';
+import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
 import { softwareDriver } from '../software.js';

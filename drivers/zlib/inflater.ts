@@ -1,10 +1,10 @@
 /** Raw inflate by zlib. Faster decoders also ask it why they failed, since it tells all the causes apart. */
 
-import { blockType, opensWithCompleteCodes } from '../../lib/deflate/screen.js';
-import { BLOCK_TYPE } from '../../lib/deflate/symbols.js';
-import type { ControlAnswer, StreamControl } from '../../lib/device/stream-control.js';
-import type { Flush } from '../../lib/memory/op.js';
+import { blockType, opensWithCompleteCodes } from '../../lib/formats/deflate/screen.js';
+import { BLOCK_TYPE } from '../../lib/formats/deflate/symbols.js';
 import { Region, Span } from '../../lib/memory/region.js';
+import type { Flush } from '../../lib/model/status.js';
+import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { DATA_TYPE, Z, Z_FLUSH, zlib } from './binding.js';
 import { check, checkAllowed, ZStream } from './z-stream.js';
@@ -94,13 +94,13 @@ export class ZlibInflater implements Codec {
   }
 }
 
-let judge: ZlibInflater | undefined;
+let fallback: ZlibInflater | undefined;
 
 /** Decodes a whole stateless op, from the start of the spans. */
 export function inflateWithZlib(src: Span, dst: Span, flush: Flush): Outcome {
-  judge ??= new ZlibInflater(undefined, false);
-  judge.reset();
-  return judge.process(src, dst, flush);
+  fallback ??= new ZlibInflater(undefined, false);
+  fallback.reset();
+  return fallback.process(src, dst, flush);
 }
 
 const header = new Span();

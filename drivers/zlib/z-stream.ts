@@ -1,6 +1,6 @@
 /** One raw deflate or inflate context. */
 
-import { CompressdevError } from '../../lib/errors.js';
+import { CompressdevError } from '../../lib/base/errors.js';
 import type { Span } from '../../lib/memory/region.js';
 import { Struct } from '../native/pointer.js';
 import { type Destructor, NativeResource, outOfMemory } from '../native/resource.js';

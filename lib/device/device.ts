@@ -1,19 +1,21 @@
 /** A compression device and its life cycle: created, configured, started, stopped, closed. */
 
 import { EventEmitter } from 'eventemitter3';
-import { CompressdevError, checkInteger, checkKeys, describe } from '../errors.js';
-import { MAX_INFLIGHT_OPS, MAX_QUEUE_PAIRS } from '../limits.js';
+import { CompressdevError, checkInteger, checkKeys, describe } from '../base/errors.js';
+import { MAX_INFLIGHT_OPS, MAX_QUEUE_PAIRS } from '../base/limits.js';
+import type { AlgorithmDescription, Algorithms } from '../model/algorithm.js';
+import { findAlgorithm } from '../model/algorithm.js';
+import type { Algorithm, Capability, DeviceFeature } from '../model/capability.js';
+import type { Devargs } from '../model/devargs.js';
+import type { Backend, Driver } from '../model/driver.js';
+import { type Handle, PrivXform } from '../model/handles.js';
+import { resolveXform } from '../model/resolve-xform.js';
+import { SessionTable } from '../model/session-table.js';
+import { Stream } from '../model/stream.js';
+import type { XformOptions } from '../model/xform.js';
+import { ANY_SOCKET, checkSocket, socketCount } from '../platform/numa.js';
 import { QueuePair } from '../queue/queue-pair.js';
 import { Counters, type Stats } from '../queue/stats.js';
-import type { Algorithm, Capability, DeviceFeature } from './capability.js';
-import type { Devargs } from './devargs.js';
-import type { Backend, Driver } from './driver.js';
-import { type Handle, PrivXform } from './handles.js';
-import { ANY_SOCKET, checkSocket, socketCount } from './placement.js';
-import type { Registry } from './registry.js';
-import { SessionTable } from './session-table.js';
-import { Stream } from './stream.js';
-import { resolveXform, type XformOptions } from './xform.js';
 
 export type DeviceState = 'created' | 'configured' | 'started' | 'stopped' | 'closed';
 
@@ -52,6 +54,7 @@ export class Device extends EventEmitter<DeviceEvents> {
   readonly id: number;
   readonly name: string;
   readonly info: DeviceInfo;
+  readonly #algorithms: Algorithms;
   readonly #backend: Backend;
   readonly #sessions = new SessionTable();
   readonly #counters = new Counters();
@@ -63,8 +66,16 @@ export class Device extends EventEmitter<DeviceEvents> {
   #everStarted = false;
 
   /** @internal */
-  constructor(id: number, name: string, driver: Driver, args: Devargs, registry: Registry, onClose: () => void) {
+  constructor(
+    id: number,
+    name: string,
+    driver: Pick<Driver, 'name' | 'open'>,
+    args: Devargs,
+    algorithms: Algorithms,
+    onClose: () => void,
+  ) {
     super();
+    this.#algorithms = algorithms;
     this.id = id;
     this.name = name;
     this.#onClose = onClose;
@@ -72,7 +83,6 @@ export class Device extends EventEmitter<DeviceEvents> {
     const askedQueuePairs = args.integer('max_nb_queue_pairs', DEFAULT_MAX_QUEUE_PAIRS, 1, MAX_QUEUE_PAIRS);
     this.#backend = driver.open(args, {
       name,
-      registry,
       socketId: () => this.#socketId,
       // Deferred, because faults come to light inside bursts, which a listener must not re-enter or abort.
       fault: (error) => queueMicrotask(() => this.emit('fault', error)),
@@ -98,6 +108,11 @@ export class Device extends EventEmitter<DeviceEvents> {
 
   capability(algo: Algorithm): Capability | undefined {
     return this.info.capabilities.find((capability) => capability.algo === algo);
+  }
+
+  /** The description of an algorithm that its registry knows. Throws for any other. */
+  algorithm(algo: Algorithm): AlgorithmDescription {
+    return findAlgorithm(this.#algorithms, algo);
   }
 
   /** Drops all queue pairs and clears the stats. */
@@ -207,10 +222,11 @@ export class Device extends EventEmitter<DeviceEvents> {
     stateful: boolean,
   ): T {
     this.#require('create a handle on', ['created', 'configured', 'started', 'stopped']);
-    const xform = resolveXform(options, stateful, this.name, this.info.capabilities);
+    const xform = resolveXform(options, stateful, this.name, this.info.capabilities, this.#algorithms);
     this.#sessions.checkRoom(stateful);
     const session = this.#backend.createSession(xform, stateful);
-    const handle = new Kind(this.#sessions, session, xform, (this.capability(xform.algo) as Capability).features);
+    const { features } = this.capability(xform.algo) as Capability;
+    const handle = new Kind(this.#sessions, session, xform, this.algorithm(xform.algo), features);
     return this.#sessions.add(handle, session, stateful);
   }
 

@@ -1,10 +1,13 @@
 /** The drivers that are known, and the devices made from them. */
 
 import { EventEmitter } from 'eventemitter3';
-import { CompressdevError, checkKeys, describe } from '../errors.js';
-import { type Devargs, type DevargValues, parseSpec } from './devargs.js';
+import { CompressdevError, checkKeys, describe } from '../base/errors.js';
+import type { AlgorithmDescription } from '../model/algorithm.js';
+import { checkDescription } from '../model/algorithm.js';
+import type { Algorithm } from '../model/capability.js';
+import { type Devargs, type DevargValues, parseSpec } from '../model/devargs.js';
+import type { DeviceContext, Driver, PhysicalDevice } from '../model/driver.js';
 import { COMMON_DEVARGS, Device } from './device.js';
-import type { Driver, PhysicalDevice } from './driver.js';
 
 export interface DriverStatus {
   name: string;
@@ -27,17 +30,31 @@ export interface FoundDevice {
   socketId: number;
 }
 
+export interface RegistryContext extends DeviceContext {
+  /** For a driver whose devices are built on other devices. */
+  readonly registry: Registry;
+}
+
+export type RegistryDriver = Driver<RegistryContext>;
+
 interface RegistryEvents {
   added: [device: Device];
   removed: [device: Device];
 }
 
 export class Registry extends EventEmitter<RegistryEvents> {
-  readonly #drivers = new Map<string, Driver>();
+  readonly #drivers = new Map<string, RegistryDriver>();
   readonly #devices = new Map<string, Device>();
+  readonly #algorithms: Map<Algorithm, AlgorithmDescription>;
   #nextId = 0;
 
-  register(driver: Driver): void {
+  /** @internal */
+  constructor(algorithms: readonly AlgorithmDescription[]) {
+    super();
+    this.#algorithms = new Map(algorithms.map((algorithm) => [algorithm.name, algorithm]));
+  }
+
+  register(driver: RegistryDriver): void {
     const shaped = typeof driver?.name === 'string' && Array.isArray(driver.devargs);
     if (!shaped || typeof driver.open !== 'function' || typeof driver.unavailable !== 'function') {
       throw new CompressdevError('invalid-argument', 'a driver needs name, devargs, unavailable() and open()');
@@ -45,7 +62,19 @@ export class Registry extends EventEmitter<RegistryEvents> {
     if (this.#drivers.has(driver.name)) {
       throw new CompressdevError('name-in-use', `a driver named ${driver.name} is already registered`);
     }
+    const algorithms = driver.algorithms ?? [];
+    for (const algorithm of algorithms) {
+      checkDescription(algorithm);
+      if ((this.#algorithms.get(algorithm.name) ?? algorithm) === algorithm) continue;
+      throw new CompressdevError('name-in-use', `the algorithm ${algorithm.name} is already described`);
+    }
+    for (const algorithm of algorithms) this.#algorithms.set(algorithm.name, algorithm);
     this.#drivers.set(driver.name, driver);
+  }
+
+  /** The built-in algorithms, and those that drivers have brought. */
+  algorithms(): AlgorithmDescription[] {
+    return [...this.#algorithms.values()];
   }
 
   drivers(): DriverStatus[] {
@@ -107,12 +136,12 @@ export class Registry extends EventEmitter<RegistryEvents> {
     this.close();
   }
 
-  #scan(options: ProbeOptions): [Driver, PhysicalDevice][] {
+  #scan(options: ProbeOptions): [RegistryDriver, PhysicalDevice][] {
     checkKeys('probe', options, ['allow', 'block']);
     const allow = addressSet('allow', options.allow);
     const block = addressSet('block', options.block);
     return [...this.#drivers.values()].flatMap((driver) =>
-      (driver.scan?.() ?? []).flatMap((found): [Driver, PhysicalDevice][] => {
+      (driver.scan?.() ?? []).flatMap((found): [RegistryDriver, PhysicalDevice][] => {
         const listed = (list: Set<string>): boolean =>
           list.has(canonical(found.name)) || list.has(canonical(found.address));
         return (allow && !listed(allow)) || (block && listed(block)) ? [] : [[driver, found]];
@@ -120,13 +149,14 @@ export class Registry extends EventEmitter<RegistryEvents> {
     );
   }
 
-  #add(driver: Driver, name: string, args: Devargs): Device {
+  #add(driver: RegistryDriver, name: string, args: Devargs): Device {
     args.checkKnown(driver.name, [...COMMON_DEVARGS, ...driver.devargs]);
     const reason = driver.unavailable(args);
     if (reason !== undefined) {
       throw new CompressdevError('driver-unavailable', `${driver.name} is unavailable: ${reason}`);
     }
-    const device: Device = new Device(this.#nextId++, name, driver, args, this, () => {
+    const open: Driver['open'] = (_, context) => driver.open(args, { ...context, registry: this });
+    const device: Device = new Device(this.#nextId++, name, { name: driver.name, open }, args, this.#algorithms, () => {
       this.#devices.delete(name);
       this.emit('removed', device);
     });

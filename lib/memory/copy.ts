@@ -1,16 +1,20 @@
 /** Copies between regions. */
 
-import { type CopyFunction, nativeServices } from '../native-services.js';
 import type { Region, Span } from './region.js';
 
-const SHORT_COPY = 24;
-let copyLong: CopyFunction | undefined;
+const BYTE_LOOP_BYTES = 24;
+/** Up to here a loop is quicker than any call, given views that already exist. */
+const WORD_LOOP_BYTES = 384;
+const MIN_FILL_BYTES = 512;
+const ALWAYS_FILL_BYTES = 4096;
+const { copy, fill } = Buffer.prototype as {
+  copy(this: Uint8Array, target: Uint8Array, at: number, start: number, end: number): void;
+  fill(this: Uint8Array, source: Uint8Array, start: number, end: number): void;
+};
+/** From Node 22, `copy` is memmove and makes no view. Before that it is `set`. */
+const COPY_IS_NATIVE = Number.parseInt(process.versions.node, 10) >= 22;
 
-function copyWithView(from: Region, fromStart: number, to: Region, toStart: number, length: number): void {
-  to.bytes.set(from.bytes.subarray(fromStart, fromStart + length), toStart);
-}
-
-/** Prefers memmove: `set` needs a new view each time, and goes byte by byte in unaligned shared memory. */
+/** The two ranges do not overlap. */
 export function copyBytes(from: Region, fromStart: number, to: Region, toStart: number, length: number): void {
   const source = from.bytes;
   const target = to.bytes;
@@ -18,16 +22,33 @@ export function copyBytes(from: Region, fromStart: number, to: Region, toStart: 
   if (fromStart + length > source.length || toStart + length > target.length) {
     throw new RangeError('copy out of bounds');
   }
-  if (length <= SHORT_COPY) {
+  if (length <= BYTE_LOOP_BYTES) {
     for (let i = 0; i < length; i++) target[toStart + i] = source[fromStart + i];
-    return;
+  } else if (length <= WORD_LOOP_BYTES && from.stride > 0 && to.stride > 0) {
+    copyWords(from.view, fromStart, to.view, toStart, length);
+  } else if (COPY_IS_NATIVE) copy.call(source, target, toStart, fromStart, fromStart + length);
+  else {
+    const piece = length === source.length ? source : source.subarray(fromStart, fromStart + length);
+    // In shared memory `set` goes byte by byte unless both sides are aligned alike. `fill` is memcpy.
+    const skewed = length >= MIN_FILL_BYTES && ((piece.byteOffset - target.byteOffset - toStart) & 7) !== 0;
+    if (skewed || length >= ALWAYS_FILL_BYTES) fill.call(target, piece, toStart, toStart + length);
+    else target.set(piece, toStart);
   }
-  copyLong ??= nativeServices.copy?.() ?? copyWithView;
-  copyLong(from, fromStart, to, toStart, length);
+}
+
+function copyWords(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
+  const last = (length - 8) | 0;
+  for (let done = 0; ; done = Math.min((done + 8) | 0, last)) {
+    const at = (fromStart + done) | 0;
+    const into = (toStart + done) | 0;
+    to.setInt32(into, from.getInt32(at, true), true);
+    to.setInt32((into + 4) | 0, from.getInt32((at + 4) | 0, true), true);
+    if (done === last) return;
+  }
 }
 
 /** Moves as much of `from` as fits into `to`, and says whether that was all of it. */
-export function pour(from: Span, to: Span): boolean {
+export function copySpan(from: Span, to: Span): boolean {
   const length = Math.min(from.length, to.length);
   copyBytes(from.region, from.start, to.region, to.start, length);
   from.start += length;

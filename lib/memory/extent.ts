@@ -1,11 +1,12 @@
 /** The bytes that one side of an op names, whether they lie in one piece or across a chain. */
 
 import { isUint8Array } from 'node:util/types';
-import { MAX_OP_BYTES } from '../limits.js';
+import { MAX_OP_BYTES } from '../base/limits.js';
 import { copyBytes } from './copy.js';
 import { Mbuf } from './mbuf.js';
-import type { Refusal } from './op.js';
 import { liveLength, Region, Span } from './region.js';
+
+export type BufferRefusal = 'bad-buffer' | 'out-of-bounds' | 'over-2gib-limit';
 
 export class Extent {
   length = 0;
@@ -20,7 +21,7 @@ export class Extent {
   readonly #loose = new Region();
 
   /** @internal Checks the op's fields and takes their meaning. An undefined `length` means all the rest. */
-  resolve(buffer: unknown, offset: number, length: number | undefined): Refusal | undefined {
+  resolve(buffer: unknown, offset: number, length: number | undefined): BufferRefusal | undefined {
     let total: number;
     if (buffer instanceof Mbuf) {
       total = this.#measure(buffer);

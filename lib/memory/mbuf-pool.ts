@@ -1,9 +1,10 @@
 /** A pool of mbufs in shared memory, which workers use in place. */
 
-import { touchOn } from '../device/affinity.js';
-import { ANY_SOCKET, checkSocket } from '../device/placement.js';
-import { checkInteger, checkKeys } from '../errors.js';
-import { MAX_OP_BYTES } from '../limits.js';
+import { checkInteger, checkKeys } from '../base/errors.js';
+import { MAX_OP_BYTES } from '../base/limits.js';
+import type { PinThread } from '../platform/affinity.js';
+import { NO_PINNING, touchOn } from '../platform/affinity.js';
+import { ANY_SOCKET, checkSocket } from '../platform/numa.js';
 import { Mbuf } from './mbuf.js';
 import { allocate, Pool } from './pool.js';
 import { Region } from './region.js';
@@ -29,7 +30,7 @@ export class MbufPool extends Pool<Mbuf> {
   readonly headroom: number;
   /** @internal */ readonly regions: Region[] = [];
 
-  constructor(options: MbufPoolOptions) {
+  constructor(options: MbufPoolOptions, pin: PinThread = NO_PINNING) {
     checkKeys('MbufPool', options, ['size', 'dataRoom', 'headroom', 'socketId']);
     super(options.size);
     this.dataRoom = checkInteger('dataRoom', options.dataRoom, 1, MAX_OP_BYTES);
@@ -42,10 +43,11 @@ export class MbufPool extends Pool<Mbuf> {
     for (let left = this.size; left > 0; left -= perRegion) {
       const count = Math.min(left, perRegion);
       const region = allocate(total, () => Region.shared(count * stride, stride));
-      touchOn(socketId, region.bytes);
+      touchOn(pin, socketId, region.bytes);
       this.regions.push(region);
       // Stacked from the top, so that a fresh pool hands out rising addresses.
-      for (let i = count - 1; i >= 0; i--) this.put(new Mbuf(region, i * stride, i * stride + room, this));
+      for (let i = count - 1; i >= 0; i--)
+        this.put(new Mbuf(region, i * stride, i * stride + room, this, this.headroom));
     }
   }
 

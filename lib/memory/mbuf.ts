@@ -1,14 +1,14 @@
 /** Message buffers: segments of memory that chain into one logical buffer. */
 
 import { isUint8Array } from 'node:util/types';
-import { CompressdevError, checkInteger, describe } from '../errors.js';
-import { MAX_CHAIN_SEGMENTS } from '../limits.js';
-import type { MbufPool } from './mbuf-pool.js';
+import { CompressdevError, checkInteger, describe } from '../base/errors.js';
+import { MAX_CHAIN_SEGMENTS } from '../base/limits.js';
+import type { Pool } from './pool.js';
 import { Region } from './region.js';
 
 export class Mbuf {
   /** @internal */ readonly region: Region;
-  /** @internal `undefined` for wrapped memory. */ readonly pool: MbufPool | undefined;
+  /** @internal `undefined` for wrapped memory. */ readonly pool: Pool<Mbuf> | undefined;
   /** @internal Where the data lies in the region. */ start: number;
   /** @internal */ end: number;
   /** @internal */ allocated: boolean;
@@ -16,6 +16,7 @@ export class Mbuf {
   /** @internal */ mark = 0;
   readonly #floor: number;
   readonly #ceiling: number;
+  readonly #headroom: number;
   #next: Mbuf | undefined;
   // Each segment knows its head, and the head knows its tail, so that building a chain takes linear time.
   #head: Mbuf = this;
@@ -25,7 +26,8 @@ export class Mbuf {
   #dataStart = 0;
 
   /** @internal */
-  constructor(region: Region, floor: number, ceiling: number, pool?: MbufPool) {
+  constructor(region: Region, floor: number, ceiling: number, pool?: Pool<Mbuf>, headroom = 0) {
+    this.#headroom = headroom;
     this.region = region;
     this.pool = pool;
     this.#floor = floor;
@@ -147,7 +149,7 @@ export class Mbuf {
   /** @internal */
   revive(): void {
     this.allocated = true;
-    this.start = this.#floor + (this.pool?.headroom ?? 0);
+    this.start = this.#floor + this.#headroom;
     this.end = this.start;
   }
 

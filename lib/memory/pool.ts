@@ -1,7 +1,7 @@
 /** What op pools and mbuf pools have in common: a fixed set of objects on a free stack. */
 
-import { CompressdevError, checkInteger } from '../errors.js';
-import { MAX_POOL_SIZE } from '../limits.js';
+import { CompressdevError, checkInteger } from '../base/errors.js';
+import { MAX_POOL_SIZE } from '../base/limits.js';
 
 export interface Pooled {
   free(): void;

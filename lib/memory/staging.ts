@@ -1,6 +1,7 @@
 /** Shared memory that a device owns, for bytes that it cannot use where the caller keeps them. */
 
-import { touchOn } from '../device/affinity.js';
+import type { PinThread } from '../platform/affinity.js';
+import { touchOn } from '../platform/affinity.js';
 import { encourageCollection, Region, sizeClassOf } from './region.js';
 
 export interface Block {
@@ -21,10 +22,12 @@ export class Staging {
   readonly #free: Block[][] = Array.from({ length: 32 }, () => []);
   /** Kept apart from the arrays' lengths, since V8 reallocates an array that `pop` has shortened. */
   readonly #counts = new Int32Array(32);
+  readonly #pin: PinThread;
   readonly #socketId: () => number;
   #idleLargeBytes = 0;
 
-  constructor(socketId: () => number) {
+  constructor(pin: PinThread, socketId: () => number) {
+    this.#pin = pin;
     this.#socketId = socketId;
   }
 
@@ -53,7 +56,7 @@ export class Staging {
     const size = 2 ** sizeClass;
     const region = Region.shared(Math.max(size, 2 ** SLAB_CLASS), Math.min(size, MAX_STRIDE));
     // A larger block may be mostly room that is never used.
-    if (sizeClass <= SLAB_CLASS) touchOn(this.#socketId(), region.bytes);
+    if (sizeClass <= SLAB_CLASS) touchOn(this.#pin, this.#socketId(), region.bytes);
     for (let start = region.bytes.length - size; start >= 0; start -= size) {
       this.#push({ region, start: start | 0, sizeClass });
     }

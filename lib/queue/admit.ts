@@ -1,12 +1,13 @@
 /** The checks that an op passes once, whatever the driver. */
 
 import { isUint8Array } from 'node:util/types';
-import { type Handle, PrivXform } from '../device/handles.js';
-import type { SessionTable } from '../device/session-table.js';
-import { Stream } from '../device/stream.js';
-import type { Flush, Op, OpStatus, Refusal } from '../memory/op.js';
 import { overlaps } from '../memory/overlap.js';
-import type { Job } from './job.js';
+import { type Handle, PrivXform } from '../model/handles.js';
+import type { Job } from '../model/job.js';
+import type { Op } from '../model/op.js';
+import type { SessionTable } from '../model/session-table.js';
+import type { Flush, OpStatus, Refusal } from '../model/status.js';
+import { Stream } from '../model/stream.js';
 
 const STATE_REFUSALS: readonly Refusal[] = [
   'device-not-started',

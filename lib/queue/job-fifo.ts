@@ -1,6 +1,6 @@
 /** A first-in, first-out list of jobs that allocates nothing. */
 
-import type { Job } from './job.js';
+import type { Job } from '../model/job.js';
 
 export class JobFifo {
   size = 0;

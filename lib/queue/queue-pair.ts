@@ -1,16 +1,17 @@
 /** A queue pair: bursts of ops in and out, with the accounting that every driver needs. */
 
-import type { DriverQueue } from '../device/driver.js';
-import type { Handle } from '../device/handles.js';
-import type { SessionTable } from '../device/session-table.js';
-import { Stream } from '../device/stream.js';
-import { CompressdevError } from '../errors.js';
-import type { QueuePairTicket } from '../handoff/exchange.js';
-import { type HandOffPools, Sender } from '../handoff/sender.js';
-import { Op, type Refusal } from '../memory/op.js';
+import { CompressdevError } from '../base/errors.js';
 import { liveLength } from '../memory/region.js';
+import type { DriverQueue } from '../model/driver.js';
+import type { Handle } from '../model/handles.js';
+import { copyResult, Job } from '../model/job.js';
+import { Op } from '../model/op.js';
+import type { SessionTable } from '../model/session-table.js';
+import type { Refusal } from '../model/status.js';
+import { Stream } from '../model/stream.js';
 import { admit, statusOf } from './admit.js';
-import { copyResult, Job } from './job.js';
+import type { QueuePairTicket } from './handoff/exchange.js';
+import { type HandOffPools, Sender } from './handoff/sender.js';
 import { JobFifo } from './job-fifo.js';
 import type { Counters } from './stats.js';
 import { checkArray, checkCount, waitUntil } from './waiting.js';
@@ -170,7 +171,7 @@ export class QueuePair {
   /** Takes in what the other thread has freed, and the whole queue pair if that thread has gone. */
   #reap(sender: Sender): number {
     const count = sender.reap(this.#deliverFreed);
-    if (count === 0 && sender.deserted) this.#endHandOff(sender);
+    if (count === 0 && sender.receiverGone) this.#endHandOff(sender);
     return count;
   }
 
@@ -236,7 +237,7 @@ export class QueuePair {
     counters.bytesIn += job.consumed;
     counters.bytesOut += job.produced;
     if (job.status !== 'success' && job.status !== 'out-of-space-recoverable') counters.dequeueErrors++;
-    if (handle instanceof Stream) handle.record(job);
+    if (handle instanceof Stream) handle.record(job, job.flush, job.src.length);
     this.#release(job);
     return op;
   }

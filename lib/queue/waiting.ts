@@ -1,6 +1,6 @@
 /** What both ends of a queue pair check and do. */
 
-import { CompressdevError, describe } from '../errors.js';
+import { CompressdevError, describe } from '../base/errors.js';
 
 export function checkCount(name: string, count: number): number {
   if (count >= 0 && (Number.isInteger(count) || count === Number.POSITIVE_INFINITY)) return count;

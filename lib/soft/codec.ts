@@ -1,9 +1,9 @@
 /** The contract between the shared software layer and a codec: contiguous bytes in, contiguous bytes out. */
 
-import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
-import { CompressdevError } from '../errors.js';
-import type { Flush } from '../memory/op.js';
+import { CompressdevError } from '../base/errors.js';
 import type { Span } from '../memory/region.js';
+import type { Flush } from '../model/status.js';
+import type { ControlAnswer, StreamControl } from '../model/stream-control.js';
 
 export type Outcome =
   /** All input is taken, and the flush is complete. */

@@ -1,17 +1,16 @@
 /** The executor for `workers=0`: an op runs during `enqueueBurst`, on the caller's memory where it can. */
 
-import type { DriverQueue } from '../device/driver.js';
-import type { SharedQueue } from '../handoff/sender.js';
 import { Scratch, type Span } from '../memory/region.js';
-import type { Job } from '../queue/job.js';
+import type { Job } from '../model/job.js';
 import { JobFifo } from '../queue/job-fifo.js';
+import { Ring } from '../queue/ring.js';
+import type { ShareableQueue, SharedQueue } from '../queue/shared-queue.js';
 import { flushOfSlice, hasNextSlice, nextSlice, type SoftSession } from './session.js';
-import { Ring } from './workers/ring.js';
 
 const gathered = new Scratch();
 const toScatter = new Scratch();
 
-export class InlineQueue implements DriverQueue {
+export class InlineQueue implements ShareableQueue {
   readonly #depth: number;
   readonly #finished: JobFifo;
   /** While handed off, this thread plays the one worker of a ring. */
@@ -48,7 +47,7 @@ export class InlineQueue implements DriverQueue {
     const unshare = (): void => {
       this.#shared = undefined;
     };
-    return { ring: shared.ring, land: (slot) => shared.jobs[slot], checkHealth() {}, unshare };
+    return { ring: shared.ring, collect: (slot) => shared.jobs[slot], checkHealth() {}, unshare };
   }
 
   /** Every job is finished by the time it can be waited for. */

@@ -1,28 +1,37 @@
 /** Runs one handle's ops on a codec, and turns what the codec says into the rules of an op. */
 
 import { debuglog } from 'node:util';
-import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
-import type { Xform } from '../device/xform.js';
-import { CompressdevError } from '../errors.js';
-import { MAX_OP_BYTES } from '../limits.js';
-import { pour } from '../memory/copy.js';
-import type { Flush } from '../memory/op.js';
+import { CompressdevError } from '../base/errors.js';
+import { MAX_OP_BYTES } from '../base/limits.js';
+import type { ChecksumProvider } from '../formats/checksum/provider.js';
+import { copySpan } from '../memory/copy.js';
 import { Scratch, type Span } from '../memory/region.js';
-import type { Job } from '../queue/job.js';
-import { PlainTextDigest } from './checksum/plain-text-digest.js';
+import type { AlgorithmDescription } from '../model/algorithm.js';
+import type { Job } from '../model/job.js';
+import type { Flush } from '../model/status.js';
+import type { ControlAnswer, StreamControl } from '../model/stream-control.js';
+import type { Xform } from '../model/xform.js';
+import { BufferedOutput } from './buffered-output.js';
 import { type Codec, type CodecLayer, controlOf, lacksControls, type Outcome } from './codec.js';
 import { FrameReader } from './framing/frame-reader.js';
 import { FrameWriter } from './framing/frame-writer.js';
-import { Spillway } from './spillway.js';
+import { PlainTextDigest } from './plain-text-digest.js';
 
 /** Fast compressors give up a little before the end of their room. This is more than any of them wants. */
 const SPARE_ROOM = 512;
 const FLUSH_MARKER = 0x0000ffff;
 const NOTHING_SEEN = -1;
-const roomy = new Scratch();
+const oversized = new Scratch();
 const debug = debuglog('compressdev');
 
+/** What a runner adds to a codec depends on these. */
+export interface RunnerContext {
+  readonly algorithm: AlgorithmDescription;
+  readonly checksums: ChecksumProvider;
+}
+
 export class Runner {
+  readonly #context: RunnerContext;
   readonly #xform: Xform;
   readonly #raw: Codec;
   /** The raw codec inside its layers, innermost first. */
@@ -36,19 +45,26 @@ export class Runner {
   /** While looking for a flush marker, the last four bytes seen. */
   #seeking: number | undefined;
 
-  constructor(raw: Codec, xform: Xform, stateful: boolean) {
+  constructor(raw: Codec, xform: Xform, stateful: boolean, context: RunnerContext) {
+    const { checksums } = context;
+    const { wrapper } = context.algorithm.formats[xform.format];
+    this.#context = context;
     this.#xform = xform;
     this.#raw = raw;
     this.#compress = xform.type === 'compress';
     this.#stateful = stateful;
-    this.#digest = PlainTextDigest.for(xform);
+    this.#digest = PlainTextDigest.for(xform, checksums);
     if (this.#compress && !raw.bound) throw new CompressdevError('invalid-argument', 'a compressor needs bound()');
     const layers = this.#layers;
-    if (xform.algo === 'deflate' && xform.format !== 'raw') {
-      layers.push(this.#compress ? new FrameWriter(raw, xform) : new FrameReader(raw, xform));
+    if (wrapper) {
+      layers.push(
+        this.#compress
+          ? new FrameWriter(raw, wrapper === 'gzip', xform, checksums)
+          : new FrameReader(raw, wrapper, xform, checksums),
+      );
       if (layers[0] instanceof FrameWriter) this.#overhead = layers[0].overhead;
     }
-    if (this.#compress && stateful) layers.push(new Spillway(layers[0] ?? raw));
+    if (this.#compress && stateful) layers.push(new BufferedOutput(layers[0] ?? raw));
     this.#codec = layers.at(-1) ?? raw;
   }
 
@@ -78,7 +94,7 @@ export class Runner {
   clone(): Runner {
     if (this.#fresh) this.#begin();
     if (!this.#raw.clone) throw lacksControls();
-    const twin = new Runner(this.#raw.clone(), this.#xform, true);
+    const twin = new Runner(this.#raw.clone(), this.#xform, true, this.#context);
     for (const [i, layer] of twin.#layers.entries()) layer.copy(this.#layers[i]);
     if (this.#digest) twin.#digest?.copy(this.#digest);
     twin.#fresh = false;
@@ -138,11 +154,11 @@ export class Runner {
     if (!this.#compress) return this.#codec.process(src, dst, flush === 'final' || flush === 'none' ? 'final' : 'full');
     if (dst.length >= this.bound(src.length)) return this.#codec.process(src, dst, flush);
     // Output that fits exactly must succeed, so tight room is served through a larger buffer.
-    const spare = roomy.take(Math.min(dst.length + SPARE_ROOM, MAX_OP_BYTES));
+    const spare = oversized.take(Math.min(dst.length + SPARE_ROOM, MAX_OP_BYTES));
     let outcome = this.#codec.process(src, spare, flush);
     spare.point(spare.region, 0, spare.start);
-    if (outcome === 'ok' && !(spare.length <= dst.length && pour(spare, dst))) outcome = 'need-room';
-    roomy.trim();
+    if (outcome === 'ok' && !(spare.length <= dst.length && copySpan(spare, dst))) outcome = 'need-room';
+    oversized.trim();
     return outcome;
   }
 
@@ -195,3 +211,8 @@ export class Runner {
 export function isOutOfMemory(error: unknown): boolean {
   return error instanceof RangeError && /allocation failed/.test(error.message);
 }
+
+export type RunnerFactory = (xform: Xform, stateful: boolean) => Runner;
+
+/** By driver name. A driver's module need not export it, so this is where a worker finds it after the import. */
+export const runnerFactories = new Map<string, RunnerFactory>();

@@ -1,10 +1,10 @@
 /** A handle of a software device. */
 
-import type { Session } from '../device/driver.js';
-import type { ControlAnswer, StreamControl } from '../device/stream-control.js';
-import type { Xform } from '../device/xform.js';
-import type { Flush } from '../memory/op.js';
-import type { Job } from '../queue/job.js';
+import type { Job } from '../model/job.js';
+import type { Session } from '../model/session.js';
+import type { Flush } from '../model/status.js';
+import type { ControlAnswer, StreamControl } from '../model/stream-control.js';
+import type { Xform } from '../model/xform.js';
 import type { Runner } from './runner.js';
 
 export class SoftSession implements Session {

@@ -1,24 +1,28 @@
 /** Turns a codec and its capabilities into a whole driver, with workers, chains, framing, checksums and hashes. */
 
-import { chooseCpus, usefulThreads } from '../device/affinity.js';
+import { CompressdevError } from '../base/errors.js';
+import { MAX_WORKERS } from '../base/limits.js';
+import type { AlgorithmDescription } from '../model/algorithm.js';
+import { checkDescription, findAlgorithm } from '../model/algorithm.js';
 import {
   type Algorithm,
   type Capability,
   CHAIN_FEATURES,
   type Feature,
   type WindowRange,
-} from '../device/capability.js';
-import { cpuFeatures } from '../device/cpu-features.js';
-import type { Devargs } from '../device/devargs.js';
-import type { Backend, DeviceContext, Driver } from '../device/driver.js';
-import { expandList } from '../device/placement.js';
-import type { Xform } from '../device/xform.js';
-import { CompressdevError } from '../errors.js';
-import { MAX_WORKERS } from '../limits.js';
-import { DIGEST_FEATURES } from './checksum/plain-text-digest.js';
+} from '../model/capability.js';
+import type { Devargs } from '../model/devargs.js';
+import type { Backend, DeviceContext, Driver } from '../model/driver.js';
+import type { Xform } from '../model/xform.js';
+import { chooseCpus, usefulThreads } from '../platform/affinity.js';
+import { cpuFeatures } from '../platform/cpu-features.js';
+import { expandList } from '../platform/numa.js';
 import type { Codec } from './codec.js';
+import type { Host } from './host.js';
 import { InlineQueue } from './inline-queue.js';
-import { Runner } from './runner.js';
+import { DIGEST_FEATURES } from './plain-text-digest.js';
+import type { RunnerFactory } from './runner.js';
+import { Runner, runnerFactories } from './runner.js';
 import { SoftSession } from './session.js';
 import { WorkerPool } from './workers/pool.js';
 import { WorkerQueue } from './workers/queue.js';
@@ -35,37 +39,59 @@ export interface SoftwareDriverOptions {
   readonly name: string;
   /** The module that makes this driver, usually `import.meta.url`. Workers import it. */
   readonly url: string | URL;
+  /** Those that are not built in. */
+  readonly algorithms?: readonly AlgorithmDescription[];
   /** A function is called only once the driver is known to be available. */
   readonly capabilities: readonly CodecCapability[] | (() => readonly CodecCapability[]);
   /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. */
   unavailable?(): string | undefined;
-  /** Throws `CompressdevError` if it cannot honour the xform. For deflate it handles raw data, whatever the format. */
+  /** Throws `CompressdevError` if it cannot honour the xform. It never sees a gzip or zlib wrapper. */
   open(xform: Xform, stateful: boolean): Codec;
 }
 
-export type CodecMaker = SoftwareDriverOptions['open'];
-
-/** By driver name. A worker finds its codec here, once it has imported the driver's module. */
-export const codecMakers = new Map<string, CodecMaker>();
-
-const FRAMING_FEATURES: readonly Feature[] = ['format-zlib', 'format-gzip', 'format-auto'];
-
-export function withSharedFeatures({ algo, features, windowSize }: CodecCapability): Capability {
-  const shared: Feature[] = [...CHAIN_FEATURES, 'shareable-priv-xform', ...DIGEST_FEATURES, 'format-raw'];
-  if (algo === 'deflate') shared.push(...FRAMING_FEATURES);
+export function withSharedFeatures(
+  { algo, features, windowSize }: CodecCapability,
+  { formats }: AlgorithmDescription,
+): Capability {
+  const offered = Object.keys(formats).filter((format, index) => index === 0 || formats[format].wrapper);
+  const shared = [
+    ...CHAIN_FEATURES,
+    'shareable-priv-xform',
+    ...DIGEST_FEATURES,
+    ...offered.map((format) => `format-${format}`),
+  ];
   return { algo, features: new Set([...features, ...shared]), windowSize: { ...windowSize } };
 }
 
-export function buildSoftwareDriver(options: SoftwareDriverOptions): Driver {
+export function buildSoftwareDriver(
+  options: SoftwareDriverOptions,
+  host: Host,
+  builtIn: readonly AlgorithmDescription[],
+): Driver {
   if (!options?.url || !options.capabilities || typeof options.open !== 'function') {
     throw new CompressdevError('invalid-argument', 'a software driver needs name, url, capabilities and open()');
   }
-  codecMakers.set(options.name, (xform, stateful) => options.open(xform, stateful));
+  const { name, algorithms: own = [] } = options;
+  own.forEach(checkDescription);
+  const algorithms = new Map([...builtIn, ...own].map((algorithm) => [algorithm.name, algorithm]));
+  const openRunner: RunnerFactory = (xform, stateful) => {
+    const context = { algorithm: findAlgorithm(algorithms, xform.algo), checksums: host.checksums };
+    return new Runner(options.open(xform, stateful), xform, stateful, context);
+  };
+  runnerFactories.set(name, openRunner);
   return {
-    name: options.name,
+    name,
     devargs: ['workers', 'cpus'],
+    algorithms: own,
     unavailable: () => options.unavailable?.(),
-    open: (args, context) => openBackend(options, args, context),
+    open(args, context) {
+      const { capabilities } = options;
+      const listed = typeof capabilities === 'function' ? capabilities() : capabilities;
+      const shared = listed.map((capability) =>
+        withSharedFeatures(capability, findAlgorithm(algorithms, capability.algo)),
+      );
+      return openBackend(name, shared, openRunner, openPool(options, args, context, host));
+    },
   };
 }
 
@@ -78,7 +104,12 @@ function namedCpus(args: Devargs): number[] | undefined {
   throw new CompressdevError('invalid-devargs', `cpus is a list such as 0-3+8, not "${text}"`);
 }
 
-function openPool({ url, name }: SoftwareDriverOptions, args: Devargs, context: DeviceContext): WorkerPool | undefined {
+function openPool(
+  { url, name }: SoftwareDriverOptions,
+  args: Devargs,
+  context: DeviceContext,
+  { pinThread }: Host,
+): WorkerPool | undefined {
   const named = namedCpus(args);
   const asked = args.text('workers') === 'auto' ? undefined : args.integer('workers', 0, 0, MAX_WORKERS);
   if (asked === 0 && named)
@@ -90,19 +121,23 @@ function openPool({ url, name }: SoftwareDriverOptions, args: Devargs, context: 
     named,
     { url: String(url), name },
     context,
+    pinThread,
   );
 }
 
-function openBackend(options: SoftwareDriverOptions, args: Devargs, context: DeviceContext): Backend {
-  const pool = openPool(options, args, context);
-  const { capabilities } = options;
-  const engine = options.name.replace(/^compress_/, '');
+function openBackend(
+  name: string,
+  capabilities: Capability[],
+  openRunner: RunnerFactory,
+  pool: WorkerPool | undefined,
+): Backend {
+  const engine = name.replace(/^compress_/, '');
   return {
     features: [...cpuFeatures(), 'hand-off'],
-    capabilities: (typeof capabilities === 'function' ? capabilities() : capabilities).map(withSharedFeatures),
+    capabilities,
     workers: pool?.size,
     createSession(xform, stateful) {
-      const runner = new Runner(options.open(xform, stateful), xform, stateful);
+      const runner = openRunner(xform, stateful);
       if (pool) return new WorkerSession(pool, runner, xform, stateful, engine);
       return new SoftSession(runner, xform, stateful, engine);
     },

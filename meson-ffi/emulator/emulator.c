@@ -2,7 +2,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "crew.h"
+#include "thread_pool.h"
 #include "zlib_codec.h"
 
 #define A_YEAR_MS 3.2e10
@@ -23,7 +23,7 @@ struct session {
 
 struct queue {
     struct device *device;
-    struct crew *crew;
+    struct thread_pool *pool;
     uint64_t draws;
 };
 
@@ -90,13 +90,13 @@ static bool reaches_too_far(uint32_t window, const cd_descriptor *job)
     return code == Z_DATA_ERROR;
 }
 
-static void run(struct crew *crew, void *context, void *codecs, const cd_descriptor *job, cd_completion *result)
+static void run(struct thread_pool *pool, void *context, void *codecs, const cd_descriptor *job, cd_completion *result)
 {
     struct device *device = context;
     const cd_xform *xform = &session_of(job)->xform;
     uint64_t number = atomic_fetch_add(&device->ops_begun, 1);
     uint64_t delay = (double)number == device->hang_after ? device->hang_us : device->latency_us;
-    if (delay > 0 && !crew_sleep(crew, delay))
+    if (delay > 0 && !thread_pool_sleep(pool, delay))
         return;
     zlib_codec_run((struct zlib_codec *)codecs + (xform->kind == CD_DEFLATE), xform, job, result);
     if (result->status == CD_DONE && xform->kind == CD_INFLATE && xform->window < MAX_WBITS &&
@@ -116,9 +116,9 @@ static void finish(void *codecs)
 
 struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
 {
-    struct crew_work work = {device, 2 * sizeof(struct zlib_codec), run, finish};
+    struct thread_pool_work work = {device, 2 * sizeof(struct zlib_codec), run, finish};
     struct queue *queue = allocate(sizeof *queue, error);
-    if (queue && (queue->crew = crew_start(&work, 1, depth, error))) {
+    if (queue && (queue->pool = thread_pool_start(&work, 1, depth, error))) {
         queue->device = device;
         return queue;
     }
@@ -128,7 +128,7 @@ struct queue *backend_queue_open(struct device *device, uint32_t depth, char *er
 
 bool backend_queue_close(struct queue *queue)
 {
-    bool stopped = crew_stop(queue->crew);
+    bool stopped = thread_pool_stop(queue->pool);
     free(queue);
     return stopped;
 }
@@ -144,23 +144,23 @@ uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, u
         if (session->xform.kind == CD_INFLATE_STREAM) {
             cd_completion result = {.tag = job->tag};
             zlib_codec_run(&session->stream, &session->xform, job, &result);
-            crew_report(queue->crew, &result);
+            thread_pool_report(queue->pool, &result);
             continue;
         }
         uint32_t place = device->reorder ? (uint32_t)(draw(~device->seed, queue->draws++) * (held + 1)) : held;
         burst[held] = place == held ? *job : burst[place];
         burst[place] = *job;
         if (++held == MAX_BURST) {
-            crew_submit(queue->crew, burst, held);
+            thread_pool_submit(queue->pool, burst, held);
             held = 0;
         }
     }
     if (held > 0)
-        crew_submit(queue->crew, burst, held);
+        thread_pool_submit(queue->pool, burst, held);
     return taken;
 }
 
 uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
 {
-    return crew_poll(queue->crew, completions, max);
+    return thread_pool_poll(queue->pool, completions, max);
 }

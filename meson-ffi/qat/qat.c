@@ -1,9 +1,9 @@
-/* Intel QuickAssist through QATzip. Its calls block and its sessions belong to a thread, so a crew makes them. */
+/* Intel QuickAssist through QATzip. Its calls block and its sessions belong to a thread, so ours make them. */
 #include <pthread.h>
 #include <qatzip.h>
 #include <stdlib.h>
 
-#include "crew.h"
+#include "thread_pool.h"
 #include "zlib_codec.h"
 
 #define LEVELS 9
@@ -33,7 +33,7 @@ struct session {
 };
 
 struct queue {
-    struct crew *crew;
+    struct thread_pool *pool;
 };
 
 struct thread_state {
@@ -155,7 +155,7 @@ static int decompress_job(QzSession_T *session, bool hardware, const cd_descript
     return code;
 }
 
-static void run(struct crew *crew, void *context, void *memory, const cd_descriptor *job, cd_completion *result)
+static void run(struct thread_pool *pool, void *context, void *memory, const cd_descriptor *job, cd_completion *result)
 {
     const struct device *device = context;
     struct thread_state *state = memory;
@@ -176,7 +176,7 @@ static void run(struct crew *crew, void *context, void *memory, const cd_descrip
         uint64_t deadline = now_us() + device->busy_patience_us;
         /* That status means that other threads hold every instance. */
         while ((deflating ? compress_job : decompress_job)(session, device->hardware, job, result) == QZ_NOSW_NO_INST_ATTACH)
-            if (now_us() > deadline || !crew_sleep(crew, BUSY_PAUSE_US))
+            if (now_us() > deadline || !thread_pool_sleep(pool, BUSY_PAUSE_US))
                 break;
     }
     if (result->status == CD_DONE)
@@ -197,9 +197,9 @@ static void finish(void *memory)
 
 struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
 {
-    struct crew_work work = {device, sizeof(struct thread_state), run, finish};
+    struct thread_pool_work work = {device, sizeof(struct thread_state), run, finish};
     struct queue *queue = allocate(sizeof *queue, error);
-    if (queue && (queue->crew = crew_start(&work, device->threads, depth, error)))
+    if (queue && (queue->pool = thread_pool_start(&work, device->threads, depth, error)))
         return queue;
     free(queue);
     return NULL;
@@ -207,18 +207,18 @@ struct queue *backend_queue_open(struct device *device, uint32_t depth, char *er
 
 bool backend_queue_close(struct queue *queue)
 {
-    bool stopped = crew_stop(queue->crew);
+    bool stopped = thread_pool_stop(queue->pool);
     free(queue);
     return stopped;
 }
 
 uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, uint32_t count)
 {
-    crew_submit(queue->crew, descriptors, count);
+    thread_pool_submit(queue->pool, descriptors, count);
     return count;
 }
 
 uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
 {
-    return crew_poll(queue->crew, completions, max);
+    return thread_pool_poll(queue->pool, completions, max);
 }

@@ -14,7 +14,10 @@ test('the capability matrix is what the drivers advertise', (context) => {
   const names = ['deflate', 'zlib', 'libdeflate', 'isal', 'lzs', 'lz4', 'null'].map((name) => `compress_${name}`);
   needDrivers(context, ...names);
   const drivers = JSON.parse(command(['info', '--json']).stdout).drivers.filter(({ name }) => names.includes(name));
-  const { features: shared } = withSharedFeatures({ algo: 'null', features: [], windowSize: {} });
+  const { features: shared } = withSharedFeatures(
+    { algo: 'null', features: [], windowSize: {} },
+    { formats: { raw: {} } },
+  );
   const [header, ...rows] = capabilityMatrix(drivers).filter(([feature]) => !shared.has(feature));
   const table = [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
   expect(read('docs/drivers.md').replaceAll(/ +/g, ' ').replaceAll(/-{3,}/g, '---')).toContain(

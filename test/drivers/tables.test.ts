@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { headerFor, lengthsOf } from '../../dist/app/conformance/oracles/canned.js';
 import { compressSync, createRegistry, decompressSync, HuffmanTable } from '../../dist/index.js';
-import { limitedLengths } from '../../dist/lib/deflate/code-lengths.js';
+import { limitedLengths } from '../../dist/lib/formats/deflate/code-lengths.js';
 import {
   command,
   expectBytes,

@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CHECKSUM_ORACLES } from '../../dist/app/conformance/oracles/checksums.js';
 import { adler32, adler32Combine, crc32, crc32Combine, crc32c, crc32cCombine } from '../../dist/index.js';
-import { portableAdler32 } from '../../dist/lib/soft/checksum/adler32.js';
-import { CRC32_POLYNOMIAL, CRC32C_POLYNOMIAL, portableCrc } from '../../dist/lib/soft/checksum/crc.js';
+import { portableAdler32 } from '../../dist/lib/formats/checksum/adler32.js';
+import { CRC32_POLYNOMIAL, CRC32C_POLYNOMIAL, portableCrc } from '../../dist/lib/formats/checksum/crc.js';
 import { needCommand, noise, run, started } from '../support/helpers.js';
 
 test.for([

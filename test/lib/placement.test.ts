@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
 import { createRegistry, MbufPool } from '../../dist/index.js';
-import { allowedCpus } from '../../dist/lib/device/affinity.js';
+import { allowedCpus } from '../../dist/lib/platform/affinity.js';
 import { expectCode, script, startSource, temporaryFolder } from '../support/helpers.js';
 
 const [FIRST, SECOND] = allowedCpus() ?? [];

@@ -86,7 +86,7 @@ export const BURST_CASES: Case[] = [
   {
     name: 'mixes stateless ops and several streams in one burst',
     needs: ['stateful-compression'],
-    run({ rig, oracle }) {
+    run({ rig }) {
       const streams = [0, 1, 2].map(() => ({ stream: rig.stream('compress'), pieces: [] as Buffer[] }));
       const plainOf = (stream: number, round: number): Buffer => text(700, 10 * stream + round);
       const flushes = ['none', 'sync', 'none', 'final'] as const;
@@ -104,7 +104,7 @@ export const BURST_CASES: Case[] = [
       });
       streams.forEach(({ pieces }, i) => {
         const plain = Buffer.concat(flushes.map((_, round) => plainOf(i, round)));
-        rig.verify(Buffer.concat(pieces), plain, { format: oracle.streamFormat });
+        rig.verify(Buffer.concat(pieces), plain, { format: rig.streamFormat });
       });
     },
   },

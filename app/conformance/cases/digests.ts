@@ -26,12 +26,12 @@ function checkStateless({ rig }: CaseContext, settings: Settings, check: Check):
   }
 }
 
-function checkStreams({ rig, oracle }: CaseContext, settings: Settings, check: Check): void {
+function checkStreams({ rig }: CaseContext, settings: Settings, check: Check): void {
   const plain = mixture(9001);
   for (const type of ['compress', 'decompress'] as const) {
     if (!rig.has(type === 'compress' ? 'stateful-compression' : 'stateful-decompression')) continue;
     const stream = rig.stream(type, settings);
-    const input = type === 'compress' ? plain : rig.encode(plain, { format: oracle.streamFormat });
+    const input = type === 'compress' ? plain : rig.encode(plain, { format: rig.streamFormat });
     // Twice, since the second stream must start its sums afresh.
     for (const cut of [7, 10]) {
       const fields = withDigest({ stream });

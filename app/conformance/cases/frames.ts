@@ -1,12 +1,14 @@
 /** LZ4 frames and their options. */
 
 import assert from 'node:assert/strict';
-import type { Feature } from '../../../index.js';
+import type { Oracle } from '../../../driver.js';
+import type { AlgorithmDescription, Feature } from '../../../index.js';
 import type { Case } from '../case.js';
+import { LZ4_ORACLE } from '../oracles/lz4.js';
 import { assertStatus, type Settings } from '../rig.js';
 import { assortment, mixture, text } from '../samples.js';
 
-const lz4Only = (algo: string): boolean => algo === 'lz4';
+const lz4Only = (_: AlgorithmDescription, oracle: Oracle): boolean => oracle === LZ4_ORACLE;
 const PLAIN = mixture(150_000);
 const FLAGS_AT = 4;
 

@@ -54,8 +54,8 @@ function layoutCase(name: string, needs: Feature[], from: Layout, to: Layout): C
   return {
     name,
     needs,
-    run({ rig, oracle }) {
-      const format = oracle.streamFormat;
+    run({ rig }) {
+      const format = rig.streamFormat;
       for (const plain of [mixture(100), mixture(30_000)]) {
         const run = (handle: OpFields, input: Buffer, room: number): Buffer =>
           runLaidOut(rig, handle, input, room, from, to);

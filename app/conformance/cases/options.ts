@@ -97,7 +97,7 @@ export const OPTION_CASES: Case[] = [
   {
     name: 'uses a dictionary',
     needs: ['dictionary'],
-    run({ rig, oracle }) {
+    run({ rig }) {
       const dictionary = noise(1500);
       const plain = Buffer.concat([dictionary.subarray(200, 900), text(100), dictionary.subarray(1000)]);
       for (const level of [1, -1, 9]) {
@@ -110,7 +110,7 @@ export const OPTION_CASES: Case[] = [
         const { output } = rig.succeed({ privXform: rig.xform('compress', { dictionary }), flush: 'full' }, plain);
         rig.verify(output, plain, { dictionary, partial: true });
       }
-      const options = { dictionary, format: oracle.streamFormat };
+      const options = { dictionary, format: rig.streamFormat };
       const compressor = rig.has('stateful-compression') && rig.stream('compress', options);
       const decompressor = rig.has('stateful-decompression') && rig.stream('decompress', options);
       for (let round = 0; round < 2; round++) {

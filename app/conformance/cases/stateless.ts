@@ -1,7 +1,7 @@
 /** Stateless ops: rules 3, 4, 5, 7 and 10. */
 
 import assert from 'node:assert/strict';
-import { type Case, compressing } from '../case.js';
+import { type Case, compressing, marksItsEnd } from '../case.js';
 import { assertBytes, assertStatus, type Settings } from '../rig.js';
 import { assortment, mixture, noise, text } from '../samples.js';
 
@@ -83,7 +83,7 @@ export const STATELESS_CASES: Case[] = [
         rig.run({ privXform: compressor }, plain, 50);
         rig.run({ privXform: decompressor }, output, 50);
         rig.run({ privXform: decompressor }, output.subarray(0, 99), 5000);
-        rig.run({ privXform: decompressor }, oracle.corrupt?.('raw') ?? plain, 5000);
+        rig.run({ privXform: decompressor }, oracle.corrupt?.(rig.defaultFormat) ?? plain, 5000);
       }
       rig.verify(rig.succeed({ privXform: compressor }, plain).output, plain);
     },
@@ -124,7 +124,7 @@ export const STATELESS_CASES: Case[] = [
   },
   {
     name: 'rule 7: stops at the end of the stream',
-    appliesTo: (_, oracle) => oracle.marksItsEnd,
+    appliesTo: marksItsEnd,
     run({ rig }) {
       const privXform = rig.xform('decompress');
       for (const plain of assortment()) {
@@ -139,7 +139,7 @@ export const STATELESS_CASES: Case[] = [
   },
   {
     name: 'rule 7: truncated input is an error',
-    appliesTo: (_, oracle) => oracle.marksItsEnd,
+    appliesTo: marksItsEnd,
     run({ rig }) {
       const privXform = rig.xform('decompress');
       for (const plain of [text(20), text(400), noise(60), text(30_000)]) {
@@ -153,7 +153,7 @@ export const STATELESS_CASES: Case[] = [
   {
     name: 'rule 7: with full, accepts input that ends at a flush point',
     needs: ['full-flush'],
-    appliesTo: (_, oracle) => oracle.marksItsEnd,
+    appliesTo: marksItsEnd,
     run({ rig }) {
       const privXform = rig.xform('decompress');
       const plain = text(5000);
@@ -168,7 +168,11 @@ export const STATELESS_CASES: Case[] = [
     name: 'corrupt input is an error',
     appliesTo: (_, oracle) => oracle.corrupt !== undefined,
     run({ rig, oracle }) {
-      const { op } = rig.run({ privXform: rig.xform('decompress') }, oracle.corrupt?.('raw') as Buffer, 5000);
+      const { op } = rig.run(
+        { privXform: rig.xform('decompress') },
+        oracle.corrupt?.(rig.defaultFormat) as Buffer,
+        5000,
+      );
       assertStatus(op, 'error', 'corrupt');
     },
   },

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { seededRandom } from '../../random.js';
 import type { Case } from '../case.js';
+import { streamStopsItself } from '../case.js';
 import { assertBytes, assertStatus } from '../rig.js';
 import { mixture, noise, text } from '../samples.js';
 
@@ -34,7 +35,7 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 6: compresses in any pieces, into any room',
     needs: COMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       const random = seededRandom(6);
       for (const level of [1, -1]) {
         const stream = rig.stream('compress', { level });
@@ -51,7 +52,7 @@ export const STREAM_CASES: Case[] = [
             at += piece.length;
             flush = chosen;
           }
-          rig.verify(Buffer.concat(pieces), plain, { format: oracle.streamFormat });
+          rig.verify(Buffer.concat(pieces), plain, { format: rig.streamFormat });
         }
       }
     },
@@ -59,12 +60,12 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 6: decompresses in any pieces, into any room',
     needs: DECOMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       const random = seededRandom(7);
       const stream = rig.stream('decompress');
       for (const [length, maxPiece, maxRoom] of SPLITS) {
         const plain = mixture(length, random(1000));
-        const packed = rig.encode(plain, { format: oracle.streamFormat });
+        const packed = rig.encode(plain, { format: rig.streamFormat });
         const pieces: Buffer[] = [];
         for (let at = 0; at < packed.length; ) {
           const piece = packed.subarray(at, at + random(maxPiece + 1));
@@ -83,9 +84,9 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 6: sync makes all input decodable',
     needs: COMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       const piece = Buffer.concat([noise(600), text(100)]);
-      const options = { format: oracle.streamFormat, partial: true };
+      const options = { format: rig.streamFormat, partial: true };
       for (const room of [1, 5, 64, 5000]) {
         const stream = rig.stream('compress');
         const first = rig.pump({ stream }, piece, 'sync', () => room).output;
@@ -99,9 +100,9 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 6: full clears the history',
     needs: COMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       const piece = Buffer.concat([noise(600), text(100)]);
-      const format = oracle.streamFormat;
+      const format = rig.streamFormat;
       for (const level of [1, -1]) {
         for (const before of [piece, EMPTY]) {
           const stream = rig.stream('compress', { level });
@@ -121,9 +122,9 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 6: a decoder gives all that a flush has made decodable',
     needs: DECOMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       for (const plain of [text(3), text(5000)]) {
-        const packed = rig.encode(plain, { format: oracle.streamFormat, partial: true });
+        const packed = rig.encode(plain, { format: rig.streamFormat, partial: true });
         for (const room of [plain.length, 9000]) {
           const step = rig.pump({ stream: rig.stream('decompress') }, packed, 'sync', () => room);
           assertStatus(step.op, 'success');
@@ -135,11 +136,11 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rule 7: a stream stops at its end, and leaves what follows',
     needs: DECOMPRESSION,
-    appliesTo: (_, oracle) => oracle.streamStopsItself,
-    run({ rig, oracle }) {
+    appliesTo: streamStopsItself,
+    run({ rig }) {
       const stream = rig.stream('decompress');
       for (const plain of [EMPTY, text(9), noise(300), text(2000), text(100_000)]) {
-        const packed = rig.encode(plain, { format: oracle.streamFormat });
+        const packed = rig.encode(plain, { format: rig.streamFormat });
         for (const room of [1 + (plain.length >> 6), plain.length || 1, 200_000]) {
           const { op, consumed, output } = rig.pump({ stream }, Buffer.concat([packed, noise(30)]), 'none', () => room);
           assert.deepEqual([op.status, op.endOfStream, consumed], ['success', true, packed.length]);
@@ -153,13 +154,13 @@ export const STREAM_CASES: Case[] = [
     needs: DECOMPRESSION,
     run({ rig, oracle }) {
       const plain = text(3000);
-      const packed = rig.encode(plain, { format: oracle.streamFormat });
+      const packed = rig.encode(plain, { format: rig.streamFormat });
       const stream = rig.stream('decompress');
       const faults = [
         [packed.subarray(0, -1), 'truncated'],
         [packed.subarray(0, 99), 'truncated'],
         [EMPTY, 'truncated'],
-        [oracle.corrupt?.(oracle.streamFormat) as Buffer, 'corrupt'],
+        [oracle.corrupt?.(rig.streamFormat) as Buffer, 'corrupt'],
       ] as const;
       for (const [input, reason] of faults) {
         assertStatus(rig.pump({ stream }, input, 'final', () => 1000).op, 'error', reason);
@@ -174,10 +175,10 @@ export const STREAM_CASES: Case[] = [
   {
     name: 'rules 8 and 10: a stream is fresh after final and after reset',
     needs: COMPRESSION,
-    run({ rig, oracle }) {
+    run({ rig }) {
       const stream = rig.stream('compress');
       for (const plain of [text(2000), text(2000), EMPTY, text(2000)]) {
-        rig.verify(rig.succeed({ stream }, plain).output, plain, { format: oracle.streamFormat });
+        rig.verify(rig.succeed({ stream }, plain).output, plain, { format: rig.streamFormat });
         if (plain.length > 0) continue;
         rig.run({ stream, flush: 'sync' }, text(2000), 10);
         stream.reset();

@@ -1,7 +1,7 @@
 /** Deflate, by node:zlib. */
 
 import zlib, { type ZlibOptions } from 'node:zlib';
-import type { Oracle, OracleOptions } from './oracle.js';
+import type { Oracle, OracleOptions } from '../../../driver.js';
 
 const ENCODERS = { raw: zlib.deflateRawSync, zlib: zlib.deflateSync, gzip: zlib.gzipSync };
 const DECODERS = { raw: zlib.inflateRawSync, zlib: zlib.inflateSync, gzip: zlib.gunzipSync };
@@ -13,9 +13,6 @@ function zlibOptions({ dictionary, windowSize = 15, partial }: OracleOptions): Z
 }
 
 export const DEFLATE_ORACLE: Oracle = {
-  streamFormat: 'raw',
-  marksItsEnd: true,
-  streamStopsItself: true,
   // The first block has the reserved type 3.
   corrupt: () => Buffer.alloc(40, 0x07),
   encode: (plain, options) => ENCODERS[(options.format ?? 'raw') as Wrapper](plain, zlibOptions(options)),

@@ -1,7 +1,7 @@
 /** LZ4 blocks and frames in the plainest way, from the two format descriptions. */
 
+import type { Oracle, OracleOptions } from '../../../driver.js';
 import { xxhash32 } from './checksums.js';
-import type { Oracle, OracleOptions } from './oracle.js';
 
 const MAGIC = 0x184d2204;
 const BLOCK_BYTES = 65_536;
@@ -107,9 +107,6 @@ function decodeFrame(frame: Buffer, { dictionary = Buffer.alloc(0), partial }: O
 }
 
 export const LZ4_ORACLE: Oracle = {
-  streamFormat: 'frame',
-  marksItsEnd: false,
-  streamStopsItself: true,
   corrupt(format) {
     // A literal, and then a match from further back than that.
     const block = Buffer.concat([Buffer.of(0x10, 0x61, 9, 0, 0xe0), Buffer.alloc(14)]);

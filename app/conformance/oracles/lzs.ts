@@ -1,6 +1,6 @@
 /** LZS in the plainest way, a bit at a time, sharing no code with the driver. */
 
-import type { Oracle } from './oracle.js';
+import type { Oracle } from '../../../driver.js';
 
 const LENGTH_CODES = ['00', '01', '10', '1100', '1101', '1110'];
 const binary = (value: number, width: number): string => value.toString(2).padStart(width, '0');
@@ -67,9 +67,6 @@ function decode(packed: Buffer): Buffer {
 }
 
 export const LZS_ORACLE: Oracle = {
-  streamFormat: 'raw',
-  marksItsEnd: true,
-  streamStopsItself: false,
   // A literal, and then a match from further back than that.
   corrupt: () => Buffer.of(0x30, 0xe1, 0x4c, 0, 0, 0, 0, 0),
   encode,

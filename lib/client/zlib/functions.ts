@@ -3,10 +3,10 @@
 import { AsyncResource } from 'node:async_hooks';
 import { constants } from 'node:buffer';
 import zlib, { type CompressCallback, type InputType } from 'node:zlib';
-import { CompressdevError } from '../../errors.js';
-import { bytesOf } from '../call.js';
-import { runSync, type Steps, Task } from '../steps.js';
-import { compressing, decompressing } from '../whole.js';
+import { CompressdevError } from '../../base/errors.js';
+import { compressing, decompressing } from '../calls/one-shot.js';
+import { bytesOf } from '../dispatch/call.js';
+import { runSync, type Steps, Task } from '../dispatch/steps.js';
 import { callFor, isPlain, type Mode, type Options } from './options.js';
 
 export type SyncFunction = (input: InputType, options?: Options) => Buffer;

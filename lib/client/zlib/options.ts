@@ -1,13 +1,13 @@
 /** node:zlib's options, turned into a call. */
 
 import zlib, { type ZlibOptions } from 'node:zlib';
-import type { Format } from '../../device/capability.js';
+import { pick } from '../../base/options.js';
 import type { Device } from '../../device/device.js';
-import type { XformOptions } from '../../device/xform.js';
-import { pick } from '../../options.js';
-import { bytesOf, type Call } from '../call.js';
-import { Plan } from '../plan.js';
-import { routeFor } from '../route.js';
+import type { Format } from '../../model/capability.js';
+import type { XformOptions } from '../../model/xform.js';
+import { bytesOf, type Call } from '../dispatch/call.js';
+import type { Client } from '../dispatch/client.js';
+import { Plan } from '../dispatch/plan.js';
 
 export interface Options extends ZlibOptions {
   /** Not in node:zlib: runs the work on this device. */
@@ -15,6 +15,7 @@ export interface Options extends ZlibOptions {
 }
 
 export interface Mode {
+  readonly client: Client;
   readonly name: 'Deflate' | 'Inflate' | 'Gzip' | 'Gunzip' | 'DeflateRaw' | 'InflateRaw' | 'Unzip';
   readonly type: XformOptions['type'];
   readonly format: Format;
@@ -79,7 +80,7 @@ export function compressionSettings(level: number | undefined, strategy: number 
   };
 }
 
-export function callFor({ type, format }: Mode, options: Options, blocking: boolean, limit: number): Call {
+export function callFor({ client, type, format }: Mode, options: Options, blocking: boolean, limit: number): Call {
   // Like node:zlib, the gzip format passes over a dictionary.
   const dictionary = options.dictionary && format !== 'gzip' ? bytesOf(options.dictionary) : undefined;
   const xform: XformOptions = { type, algo: 'deflate', format, dictionary };
@@ -88,6 +89,7 @@ export function callFor({ type, format }: Mode, options: Options, blocking: bool
     xform.windowSize = options.windowBits;
     xform.memLevel = options.memLevel === zlib.constants.Z_DEFAULT_MEMLEVEL ? undefined : options.memLevel;
   }
-  const route = routeFor('deflate', options.device);
-  return { plan: Plan.for(xform), route, blocking, limit, signal: undefined, header: undefined, strictMembers: true };
+  const route = client.route('deflate', options.device);
+  const plan = Plan.for(client.algorithm('deflate', options.device), xform);
+  return { client, plan, route, blocking, limit, signal: undefined, header: undefined, strictMembers: true };
 }

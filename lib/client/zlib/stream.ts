@@ -2,12 +2,12 @@
 
 import { finished, type TransformOptions } from 'node:stream';
 import zlib from 'node:zlib';
-import { CompressdevError } from '../../errors.js';
-import { Decoder } from '../decoder.js';
-import { ChunkEncoder } from '../encoders.js';
-import type { Sink } from '../engine.js';
-import { EngineStream } from '../node-streams.js';
-import type { Steps } from '../steps.js';
+import { CompressdevError } from '../../base/errors.js';
+import type { Steps } from '../dispatch/steps.js';
+import type { Sink } from '../streams/coder.js';
+import { Decoder } from '../streams/decoder.js';
+import { ChunkEncoder } from '../streams/encoders.js';
+import { CoderStream } from '../streams/node-streams.js';
 import { nodeName } from './functions.js';
 import { callFor, compressionSettings, type Mode, madePlain, type Options } from './options.js';
 
@@ -31,7 +31,7 @@ function zlibError(code: ZlibCode, message: string): Error {
   return Object.assign(new Error(message), { errno: zlib.constants[code], code });
 }
 
-export class ZlibStream extends EngineStream {
+export class ZlibStream extends CoderStream {
   readonly #mode: Mode;
   readonly #options: Options;
   #earlierBytes = 0;
@@ -48,7 +48,7 @@ export class ZlibStream extends EngineStream {
   }
 
   override get bytesWritten(): number {
-    return this.#earlierBytes + this.engine.consumed;
+    return this.#earlierBytes + this.coder.consumed;
   }
 
   flush(callback?: () => void): void;
@@ -75,14 +75,14 @@ export class ZlibStream extends EngineStream {
 
   /** @internal */
   protected override *absorb(chunk: Buffer): Steps {
-    const { engine } = this;
-    if (engine.consumed + chunk.length > REPLAY_BYTES) this.#written = undefined;
-    if (this.#finished && chunk.length > 0 && engine instanceof ChunkEncoder)
+    const { coder } = this;
+    if (coder.consumed + chunk.length > REPLAY_BYTES) this.#written = undefined;
+    if (this.#finished && chunk.length > 0 && coder instanceof ChunkEncoder)
       throw zlibError('Z_BUF_ERROR', 'the stream has been finished');
     if (this.#finished) return;
     this.#written?.push(chunk);
-    yield* engine.write(chunk);
-    if (engine instanceof Decoder && engine.trailing !== 'none') {
+    yield* coder.write(chunk);
+    if (coder instanceof Decoder && coder.trailing !== 'none') {
       this.#finished = true;
       this.push(null);
     } else yield* this.#flush(this.#options.flush ?? Z_NO_FLUSH);
@@ -107,7 +107,7 @@ export class ZlibStream extends EngineStream {
 
   #restart(): undefined {
     this.#earlierBytes = this.bytesWritten;
-    this.engine.abandon();
+    this.coder.abandon();
     this.#start();
   }
 
@@ -129,16 +129,16 @@ export class ZlibStream extends EngineStream {
   /** A partial or block flush gets a sync flush, which does all that they do. */
   *#flush(kind: number): Steps {
     if (kind === Z_NO_FLUSH || this.#finished) return;
-    if (kind !== Z_FINISH) return yield* this.engine.flush(kind === Z_FULL_FLUSH ? 'full' : 'sync');
+    if (kind !== Z_FINISH) return yield* this.coder.flush(kind === Z_FULL_FLUSH ? 'full' : 'sync');
     this.#finished = true;
-    yield* this.engine.end();
+    yield* this.coder.end();
   }
 
   *#change({ level = this.#options.level, strategy = this.#options.strategy }: Options): Steps {
-    const { engine } = this;
-    if (!(engine instanceof ChunkEncoder) || this.#finished) return;
-    yield* engine.flush('sync');
-    engine.change(compressionSettings(level, strategy));
+    const { coder } = this;
+    if (!(coder instanceof ChunkEncoder) || this.#finished) return;
+    yield* coder.flush('sync');
+    coder.change(compressionSettings(level, strategy));
     Object.assign(this.#options, { level, strategy });
   }
 }

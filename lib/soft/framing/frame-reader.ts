@@ -1,16 +1,17 @@
 /** Reads a zlib or gzip wrapper around a raw deflate decoder, and verifies its trailer. */
 
-import type { Format } from '../../device/capability.js';
-import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
-import type { Xform } from '../../device/xform.js';
-import { CompressdevError } from '../../errors.js';
-import type { Flush } from '../../memory/op.js';
+import { CompressdevError } from '../../base/errors.js';
+import { checksumOf } from '../../formats/checksum/functions.js';
+import type { ChecksumProvider } from '../../formats/checksum/provider.js';
+import { GZIP_ID1, GzipHeaderParser } from '../../formats/gzip-header.js';
+import { Trailer } from '../../formats/trailer.js';
+import { ZlibHeaderParser } from '../../formats/zlib-header.js';
 import type { Span } from '../../memory/region.js';
-import { checksumOf } from '../checksum/functions.js';
+import type { Format } from '../../model/capability.js';
+import type { Flush } from '../../model/status.js';
+import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
+import type { Xform } from '../../model/xform.js';
 import { type Codec, CodecLayer, type Outcome } from '../codec.js';
-import { GZIP_ID1, GzipHeaderParser } from './gzip-header.js';
-import { Trailer } from './trailer.js';
-import { ZlibHeaderParser } from './zlib-header.js';
 
 export class FrameReader extends CodecLayer {
   readonly #format: Format;
@@ -20,16 +21,18 @@ export class FrameReader extends CodecLayer {
   #verifying = true;
   readonly #gzipHeader = new GzipHeaderParser();
   readonly #zlibHeader = new ZlibHeaderParser();
-  readonly #gzipTrailer = new Trailer('gzip');
-  readonly #zlibTrailer = new Trailer('zlib');
+  readonly #gzipTrailer: Trailer;
+  readonly #zlibTrailer: Trailer;
   /** Unknown until the first byte. */
   #trailer: Trailer | undefined;
   #inBody = false;
   /** Once the body has ended, the bytes that must follow. */
   #expected: Span | undefined;
 
-  constructor(inner: Codec, { format, dictionary }: Xform) {
+  constructor(inner: Codec, format: Format, { dictionary }: Xform, checksums: ChecksumProvider) {
     super(inner);
+    this.#gzipTrailer = new Trailer('gzip', checksums);
+    this.#zlibTrailer = new Trailer('zlib', checksums);
     this.#format = format;
     this.#usualDictionaryId = dictionary && checksumOf('adler32', dictionary) | 0;
   }

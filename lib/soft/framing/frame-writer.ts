@@ -1,17 +1,19 @@
 /** Puts a zlib or gzip wrapper around a raw deflate compressor. */
 
-import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
-import type { Xform } from '../../device/xform.js';
-import { CompressdevError } from '../../errors.js';
-import { pour } from '../../memory/copy.js';
-import type { Flush } from '../../memory/op.js';
+import { CompressdevError } from '../../base/errors.js';
+import type { ChecksumProvider } from '../../formats/checksum/provider.js';
+import { writeGzipHeader } from '../../formats/gzip-fields.js';
+import { Trailer } from '../../formats/trailer.js';
+import { writeZlibHeader } from '../../formats/zlib-header.js';
+import { copySpan } from '../../memory/copy.js';
 import { Span } from '../../memory/region.js';
+import type { Flush } from '../../model/status.js';
+import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
+import type { Xform } from '../../model/xform.js';
 import { type Codec, CodecLayer, type Outcome } from '../codec.js';
-import { writeGzipHeader } from './gzip-fields.js';
-import { Trailer } from './trailer.js';
-import { writeZlibHeader } from './zlib-header.js';
 
 export class FrameWriter extends CodecLayer {
+  readonly #gzip: boolean;
   readonly #xform: Xform;
   readonly #usualHeader: Span;
   /** What is still to write of each. */
@@ -20,12 +22,12 @@ export class FrameWriter extends CodecLayer {
   readonly #trailer: Trailer;
   #hasDictionary = false;
 
-  constructor(inner: Codec, xform: Xform) {
+  constructor(inner: Codec, gzip: boolean, xform: Xform, checksums: ChecksumProvider) {
     super(inner);
-    const gzip = xform.format === 'gzip';
+    this.#gzip = gzip;
     this.#xform = xform;
     this.#header = this.#usualHeader = Span.of(gzip ? writeGzipHeader(xform.level) : writeZlibHeader(xform));
-    this.#trailer = new Trailer(gzip ? 'gzip' : 'zlib');
+    this.#trailer = new Trailer(gzip ? 'gzip' : 'zlib', checksums);
   }
 
   get overhead(): number {
@@ -50,7 +52,7 @@ export class FrameWriter extends CodecLayer {
 
   override control(control: StreamControl): ControlAnswer {
     if (control.kind === 'set-dictionary') {
-      if (this.#xform.format === 'gzip' || this.#header.start > 0) {
+      if (this.#gzip || this.#header.start > 0) {
         throw new CompressdevError(
           'invalid-state',
           'the zlib format takes a dictionary only at its start, and gzip never',
@@ -71,13 +73,13 @@ export class FrameWriter extends CodecLayer {
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     if (this.#ending === undefined) {
-      if (!pour(this.#header, dst)) return 'need-room';
+      if (!copySpan(this.#header, dst)) return 'need-room';
       const from = src.start;
       const outcome = this.inner.process(src, dst, flush);
       this.#trailer.cover(src, from);
       if (outcome !== 'ok' || flush !== 'final') return outcome;
       this.#ending = this.#trailer.seal();
     }
-    return pour(this.#ending, dst) ? 'ok' : 'need-room';
+    return copySpan(this.#ending, dst) ? 'ok' : 'need-room';
   }
 }

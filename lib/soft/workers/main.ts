@@ -1,12 +1,12 @@
 /** A worker's entry point and loop. It never returns to its event loop, so it reads its port by hand. */
 
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../errors.js';
-import { codecMakers } from '../software-driver.js';
-import { kernelThreadId } from './presence.js';
-import { CONTROL, type LastWords, LIFE, type Mail, type WorkerSetup } from './protocol.js';
-import { FIELD, NONE, type Ring } from './ring.js';
-import { Workshop } from './workshop.js';
+import { messageOf } from '../../base/errors.js';
+import { kernelThreadId } from '../../platform/thread-id.js';
+import { FIELD, NONE, type Ring } from '../../queue/ring.js';
+import { runnerFactories } from '../runner.js';
+import { CONTROL, type ExitReport, type Message, THREAD_STATE, type WorkerSetup } from './protocol.js';
+import { WorkerState } from './worker-state.js';
 
 /** Some microseconds: enough to bridge two bursts, and too short to take a core from the caller. */
 const SPINS = 400;
@@ -16,36 +16,36 @@ const SIGNAL_BYTES = 128 << 10;
 const { index, driver, control, port } = workerData as WorkerSetup;
 
 class Loop {
-  readonly #workshop: Workshop;
-  #mailRead = 0;
+  readonly #state: WorkerState;
+  #messagesRead = 0;
   #exiting = false;
   #ownFirst = false;
   /** Completions not yet signalled, and the input taken since the first of them. */
   #unsignalled = 0;
   #bytesSince = 0;
 
-  constructor(workshop: Workshop) {
-    this.#workshop = workshop;
+  constructor(state: WorkerState) {
+    this.#state = state;
   }
 
   run(): void {
     for (let idle = 0; !this.#exiting; ) {
-      this.#readMail();
+      this.#readMessages();
       if (this.#serveRings()) idle = 0;
       else if (++idle > SPINS) this.#sleep();
     }
-    this.#workshop.close();
+    this.#state.close();
   }
 
   #serveRings(): boolean {
-    const { rings } = this.#workshop;
+    const { rings } = this.#state;
     let worked = false;
     for (let i = 0; i < rings.length; i++) {
       const ring = rings[i];
       for (let slot = this.#take(ring); slot !== NONE; slot = this.#take(ring)) {
         this.#serve(ring, slot);
         worked = true;
-        if (rings.length > 1 || rings !== this.#workshop.rings) break;
+        if (rings.length > 1 || rings !== this.#state.rings) break;
       }
       if (this.#unsignalled > 0) this.#signal(ring);
     }
@@ -62,13 +62,13 @@ class Loop {
 
   #serve(ring: Ring, slot: number): void {
     // Whatever a descriptor names was posted before it was submitted.
-    this.#readMail();
+    this.#readMessages();
     if (this.#unsignalled > 0) {
       this.#bytesSince += Math.min(ring.words[ring.descriptor(slot) + FIELD.srcLength], SIGNAL_BYTES);
       const runningLow = ring.backlog(index) <= this.#unsignalled * ring.layout.workers;
       if (runningLow || this.#bytesSince >= SIGNAL_BYTES) this.#signal(ring);
     }
-    this.#workshop.run(ring, slot);
+    this.#state.run(ring, slot);
     this.#unsignalled++;
   }
 
@@ -78,14 +78,14 @@ class Loop {
     this.#bytesSince = 0;
   }
 
-  #readMail(): void {
-    while (Atomics.load(control, CONTROL.mail) !== this.#mailRead) {
-      const mail = receiveMessageOnPort(port)?.message as Mail;
-      this.#mailRead = (this.#mailRead + 1) | 0;
-      if (mail.kind === 'exit') this.#exiting = true;
-      else if (mail.kind !== 'question') this.#workshop.read(mail);
+  #readMessages(): void {
+    while (Atomics.load(control, CONTROL.messages) !== this.#messagesRead) {
+      const message = receiveMessageOnPort(port)?.message as Message;
+      this.#messagesRead = (this.#messagesRead + 1) | 0;
+      if (message.kind === 'exit') this.#exiting = true;
+      else if (message.kind !== 'control') this.#state.read(message);
       else {
-        port.postMessage(this.#workshop.answer(mail));
+        port.postMessage(this.#state.answer(message));
         Atomics.add(control, CONTROL.replies, 1);
         Atomics.notify(control, CONTROL.replies);
       }
@@ -94,33 +94,35 @@ class Loop {
 
   /** Says it is asleep before the last look for work. A submitter then either is seen by that look, or rings. */
   #sleep(): void {
-    const bell = Atomics.load(control, CONTROL.bell);
+    const doorbell = Atomics.load(control, CONTROL.doorbell);
     Atomics.store(control, CONTROL.asleep, 1);
-    if (!this.#hasWork()) Atomics.wait(control, CONTROL.bell, bell);
+    if (!this.#hasWork()) Atomics.wait(control, CONTROL.doorbell, doorbell);
     Atomics.store(control, CONTROL.asleep, 0);
   }
 
   #hasWork(): boolean {
-    const { rings } = this.#workshop;
+    const { rings } = this.#state;
     for (let i = 0; i < rings.length; i++) if (rings[i].backlog(index) > 0) return true;
-    return this.#exiting || Atomics.load(control, CONTROL.mail) !== this.#mailRead;
+    return this.#exiting || Atomics.load(control, CONTROL.messages) !== this.#messagesRead;
   }
 }
 
 process.on('exit', () => {
-  Atomics.compareExchange(control, CONTROL.life, LIFE.starting, LIFE.failedToStart);
-  Atomics.compareExchange(control, CONTROL.life, LIFE.running, LIFE.dead);
+  Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.failedToStart);
+  Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.running, THREAD_STATE.dead);
 });
 
 try {
   await import(driver.url);
-  const openCodec = codecMakers.get(driver.name);
-  if (!openCodec) throw new Error(`importing ${driver.url} does not make the driver ${driver.name}`);
+  const openRunner = runnerFactories.get(driver.name);
+  if (!openRunner) throw new Error(`importing ${driver.url} does not make the driver ${driver.name}`);
   control[CONTROL.threadId] = kernelThreadId();
-  const wanted = Atomics.compareExchange(control, CONTROL.life, LIFE.starting, LIFE.running) === LIFE.starting;
-  if (wanted) new Loop(new Workshop(openCodec, index)).run();
+  const wanted =
+    Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.running) ===
+    THREAD_STATE.starting;
+  if (wanted) new Loop(new WorkerState(openRunner, index)).run();
 } catch (error) {
-  port.postMessage({ error: messageOf(error) } satisfies LastWords);
+  port.postMessage({ error: messageOf(error) } satisfies ExitReport);
 }
 // In a worker this ends the thread alone, even if the driver's module has left a timer running.
 process.exit();

@@ -1,19 +1,31 @@
 /** A device's workers: starts them, tells them what they need to know, and replaces those that die. */
 
-import { chooseCpus, onCpus } from '../../device/affinity.js';
-import type { DeviceContext } from '../../device/driver.js';
-import { CompressdevError } from '../../errors.js';
+import { CompressdevError } from '../../base/errors.js';
 import type { Region } from '../../memory/region.js';
 import { Staging } from '../../memory/staging.js';
-import { Job } from '../../queue/job.js';
-import type { DriverAddress, Mail, Question, Reply } from './protocol.js';
-import { NONE, type Ring } from './ring.js';
-import type { WorkerSession } from './session.js';
+import type { DeviceContext } from '../../model/driver.js';
+import { Job } from '../../model/job.js';
+import type { PinThread } from '../../platform/affinity.js';
+import { chooseCpus, onCpus, touchOn } from '../../platform/affinity.js';
+import { NONE, type Ring } from '../../queue/ring.js';
+import type { ControlReply, ControlRequest, DriverAddress, Message } from './protocol.js';
 import { WorkerThread } from './thread.js';
 
 const HEALTH_CHECK_MS = 20;
 
-function describeRegion({ sharedId, bytes, stride }: Region): Mail {
+/** What the pool must know of a handle. */
+export interface PooledSession {
+  readonly stateful: boolean;
+  /** 0 until the workers have been told of it. */
+  id: number;
+  /** The worker that holds a stream's state. */
+  worker: number;
+  /** Whether the next op starts a stream. Any other op fails on a replacement worker, which lacks the history. */
+  readonly fresh: boolean;
+  describe(): Message;
+}
+
+function describeRegion({ sharedId, bytes, stride }: Region): Message {
   return { kind: 'region', id: sharedId, bytes, stride };
 }
 
@@ -21,12 +33,13 @@ export class WorkerPool {
   readonly size: number;
   readonly staging: Staging;
   readonly #namedCpus: readonly number[] | undefined;
+  readonly #pin: PinThread;
   readonly #driver: DriverAddress;
   readonly #context: DeviceContext;
   /** A gap is a worker that failed to start. It is tried again when there is work, so that failure cannot spin. */
   readonly #threads: (WorkerThread | undefined)[];
   readonly #rings = new Map<number, Ring>();
-  readonly #sessions = new Set<WorkerSession>();
+  readonly #sessions = new Set<PooledSession>();
   readonly #regions = new Map<number, WeakRef<Region>>();
   readonly #droppedRegions = new FinalizationRegistry<number>((id) => {
     this.#regions.delete(id);
@@ -34,11 +47,18 @@ export class WorkerPool {
   });
   #missing: number;
   #lastId = 0;
-  #nextHome = 0;
+  #nextWorker = 0;
   #lastHealthCheck = 0;
 
-  constructor(size: number, namedCpus: readonly number[] | undefined, driver: DriverAddress, context: DeviceContext) {
-    this.staging = new Staging(context.socketId);
+  constructor(
+    size: number,
+    namedCpus: readonly number[] | undefined,
+    driver: DriverAddress,
+    context: DeviceContext,
+    pin: PinThread,
+  ) {
+    this.#pin = pin;
+    this.staging = new Staging(pin, context.socketId);
     this.#namedCpus = namedCpus;
     this.size = size;
     this.#driver = driver;
@@ -47,8 +67,9 @@ export class WorkerPool {
     this.#missing = size;
   }
 
-  socketId(): number {
-    return this.#context.socketId();
+  /** Puts new memory on the node of the workers. */
+  touch(bytes: Uint8Array): void {
+    touchOn(this.#pin, this.#context.socketId(), bytes);
   }
 
   /** Starts each worker that is not running. */
@@ -75,16 +96,16 @@ export class WorkerPool {
     this.#post({ kind: 'drop-ring', id });
   }
 
-  /** Makes a session known on its first use, and gives a stream its home. */
-  addSession(session: WorkerSession): void {
+  /** Makes a session known on its first use, and gives a stream the worker that holds it. */
+  addSession(session: PooledSession): void {
     session.id = ++this.#lastId;
-    if (session.stateful && session.home === NONE) session.home = this.#nextHome++ % this.size;
+    if (session.stateful && session.worker === NONE) session.worker = this.#nextWorker++ % this.size;
     this.#sessions.add(session);
-    this.#post(session.describe(), session.home);
+    this.#post(session.describe(), session.worker);
   }
 
-  removeSession(session: WorkerSession): void {
-    if (this.#sessions.delete(session)) this.#post({ kind: 'drop-session', id: session.id }, session.home);
+  removeSession(session: PooledSession): void {
+    if (this.#sessions.delete(session)) this.#post({ kind: 'drop-session', id: session.id }, session.worker);
   }
 
   /** Makes a region known on its first use, for as long as it lives, and returns its id. */
@@ -98,13 +119,13 @@ export class WorkerPool {
   }
 
   /** Blocks until the stream's worker has replied. */
-  ask(session: WorkerSession, about: Question['about']): Reply {
+  ask(session: PooledSession, control: ControlRequest['control']): ControlReply {
     this.start();
-    const thread = this.#threads[session.home] as WorkerThread;
-    const reply = thread.ask({ kind: 'question', id: session.id, fresh: session.fresh, about });
+    const thread = this.#threads[session.worker] as WorkerThread;
+    const reply = thread.ask({ kind: 'control', id: session.id, fresh: session.fresh, control });
     if (reply?.refusal) throw new CompressdevError(reply.refusal.code, reply.refusal.message);
     if (reply) return reply;
-    this.#replace(session.home, thread);
+    this.#replace(session.worker, thread);
     throw new CompressdevError('device-fault', 'the worker that held this stream has died; reset the stream');
   }
 
@@ -129,15 +150,15 @@ export class WorkerPool {
     }
   }
 
-  #post(mail: Mail, worker: number = NONE): void {
-    if (worker !== NONE) this.#threads[worker]?.post(mail);
-    else for (const thread of this.#threads) thread?.post(mail);
+  #post(message: Message, worker: number = NONE): void {
+    if (worker !== NONE) this.#threads[worker]?.post(message);
+    else for (const thread of this.#threads) thread?.post(message);
   }
 
   #spawn(index: number): void {
     const make = (): WorkerThread =>
       new WorkerThread({ index, driver: this.#driver }, () => this.#replace(index, thread));
-    const thread = onCpus(chooseCpus(this.socketId(), this.#namedCpus), make);
+    const thread = onCpus(this.#pin, chooseCpus(this.#context.socketId(), this.#namedCpus), make);
     this.#threads[index] = thread;
     this.#missing--;
     for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });
@@ -146,7 +167,7 @@ export class WorkerPool {
       if (region) thread.post(describeRegion(region));
     }
     for (const session of this.#sessions) {
-      if (session.home === NONE || session.home === index) thread.post(session.describe());
+      if (session.worker === NONE || session.worker === index) thread.post(session.describe());
     }
   }
 
@@ -154,7 +175,7 @@ export class WorkerPool {
     if (this.#threads[index] !== thread) return;
     this.#threads[index] = undefined;
     this.#missing++;
-    const cause = thread.bury();
+    const cause = thread.release();
     const failure = new Job(0);
     failure.fail('device-fault');
     const nobodyLeft = !thread.everRan && this.#missing === this.size;

@@ -1,25 +1,23 @@
 /** The executor for `workers=N`: jobs become descriptors in a ring, with outside memory staged on the way. */
 
-import { touchOn } from '../../device/affinity.js';
-import type { DriverQueue } from '../../device/driver.js';
-import type { SharedQueue } from '../../handoff/sender.js';
-import { FLUSHES } from '../../memory/op.js';
 import { Span } from '../../memory/region.js';
 import type { Block } from '../../memory/staging.js';
-import type { Job } from '../../queue/job.js';
+import type { Job } from '../../model/job.js';
+import { FLUSHES } from '../../model/status.js';
+import { Ticker } from '../../platform/ticker.js';
 import { JobFifo } from '../../queue/job-fifo.js';
+import { FIELD, FLAG, NONE, Ring } from '../../queue/ring.js';
+import type { ShareableQueue, SharedQueue } from '../../queue/shared-queue.js';
 import { flushOfSlice, hasNextSlice, nextSlice } from '../session.js';
 import type { WorkerPool } from './pool.js';
-import { FIELD, FLAG, NONE, Ring } from './ring.js';
 import type { WorkerSession } from './session.js';
-import { Ticker } from './ticker.js';
 
 /** How long a wait lasts before it looks for dead workers, and for completions whose signal is being held back. */
 const TICK_MS = 25;
 const EMPTY_POLLS_PER_HEALTH_CHECK = 256;
 
 /** A job in the ring. */
-class Flight {
+class InflightJob {
   readonly job: Job;
   src: Block | undefined;
   dst: Block | undefined;
@@ -32,11 +30,11 @@ class Flight {
   }
 }
 
-export class WorkerQueue implements DriverQueue {
+export class WorkerQueue implements ShareableQueue {
   readonly #pool: WorkerPool;
   readonly #ring: Ring;
   readonly #ringId: number;
-  readonly #flights: Flight[] = [];
+  readonly #inflightJobs: InflightJob[] = [];
   /** Jobs that failed before they reached the ring. */
   readonly #failed: JobFifo;
   readonly #span = new Span();
@@ -46,7 +44,7 @@ export class WorkerQueue implements DriverQueue {
   constructor(pool: WorkerPool, depth: number) {
     this.#pool = pool;
     this.#ring = Ring.create(depth, pool.size);
-    touchOn(pool.socketId(), new Uint8Array(this.#ring.layout.memory));
+    pool.touch(new Uint8Array(this.#ring.layout.memory));
     this.#ringId = pool.addRing(this.#ring);
     this.#failed = new JobFifo(depth);
   }
@@ -55,11 +53,11 @@ export class WorkerQueue implements DriverQueue {
     this.#pool.start();
     for (let i = 0; i < count; i++) {
       const job = jobs[i];
-      this.#flights[job.slot] ??= new Flight(job);
-      const flight = this.#flights[job.slot];
-      flight.consumed = 0;
-      flight.produced = 0;
-      if (!this.#submit(flight)) this.#failed.push(job);
+      this.#inflightJobs[job.slot] ??= new InflightJob(job);
+      const inflight = this.#inflightJobs[job.slot];
+      inflight.consumed = 0;
+      inflight.produced = 0;
+      if (!this.#submit(inflight)) this.#failed.push(job);
       // The first op goes ahead, so that a worker is busy while the rest are staged.
       if (i === 0 && count > 1) this.#pool.wakeAny(1);
     }
@@ -72,8 +70,8 @@ export class WorkerQueue implements DriverQueue {
     while (count < max) {
       const slot = this.#ring.takeCompleted();
       if (slot === NONE) break;
-      const flight = this.#flights[slot];
-      if (this.#land(flight)) out[count++] = flight.job;
+      const inflight = this.#inflightJobs[slot];
+      if (this.#collect(inflight)) out[count++] = inflight.job;
     }
     if (count > 0) this.#emptyPolls = 0;
     else if (++this.#emptyPolls % EMPTY_POLLS_PER_HEALTH_CHECK === 0) this.#pool.checkHealth();
@@ -91,11 +89,11 @@ export class WorkerQueue implements DriverQueue {
 
   /** Ops that are handed off lie in shared memory, so each is one descriptor and needs no copying. */
   share(): SharedQueue {
-    const land = (slot: number): Job => {
-      this.#land(this.#flights[slot]);
-      return this.#flights[slot].job;
+    const collect = (slot: number): Job => {
+      this.#collect(this.#inflightJobs[slot]);
+      return this.#inflightJobs[slot].job;
     };
-    return { ring: this.#ring, land, checkHealth: () => this.#pool.checkHealth(), unshare() {} };
+    return { ring: this.#ring, collect, checkHealth: () => this.#pool.checkHealth(), unshare() {} };
   }
 
   close(): void {
@@ -104,19 +102,19 @@ export class WorkerQueue implements DriverQueue {
   }
 
   /** Sends the job, or its next slice. False if it has failed instead. */
-  #submit(flight: Flight): boolean {
-    const { job } = flight;
+  #submit(inflight: InflightJob): boolean {
+    const { job } = inflight;
     const session = job.session as WorkerSession;
     const { words } = this.#ring;
     const at = this.#ring.descriptor(job.slot);
     if (session.id === 0) this.#pool.addSession(session);
     try {
-      if (!this.#placeSource(flight, at)) return this.#abort(flight, 'buffer-detached');
-      this.#placeRoom(flight, at);
+      if (!this.#placeSource(inflight, at)) return this.#abort(inflight, 'buffer-detached');
+      this.#placeRoom(inflight, at);
     } catch {
-      return this.#abort(flight, 'out-of-memory');
+      return this.#abort(inflight, 'out-of-memory');
     }
-    const last = flight.consumed + words[at + FIELD.srcLength] === job.src.length;
+    const last = inflight.consumed + words[at + FIELD.srcLength] === job.src.length;
     words[at + FIELD.session] = session.id;
     words[at + FIELD.flush] = FLUSHES.indexOf(flushOfSlice(job, last));
     words[at + FIELD.checksum] = job.inputChecksum ?? 0;
@@ -125,32 +123,32 @@ export class WorkerQueue implements DriverQueue {
       (session.fresh ? FLAG.fresh : 0) |
       (job.inputChecksum === undefined ? 0 : FLAG.checksum) |
       (job.inputChecksumHigh === undefined ? 0 : FLAG.checksumHigh);
-    this.#ring.submit(job.slot, session.home);
-    if (session.stateful) this.#pool.wake(session.home);
+    this.#ring.submit(job.slot, session.worker);
+    if (session.stateful) this.#pool.wake(session.worker);
     return true;
   }
 
-  #placeSource(flight: Flight, at: number): boolean {
-    const { src } = flight.job;
+  #placeSource(inflight: InflightJob, at: number): boolean {
+    const { src } = inflight.job;
     let span = src.span;
     if (!src.inSharedMemory) {
-      const length = nextSlice(flight.job, flight.consumed);
-      flight.src ??= this.#pool.staging.take(length);
-      span = this.#span.point(flight.src.region, flight.src.start, flight.src.start + length);
-      if (!src.gather(span, flight.consumed)) return false;
+      const length = nextSlice(inflight.job, inflight.consumed);
+      inflight.src ??= this.#pool.staging.take(length);
+      span = this.#span.point(inflight.src.region, inflight.src.start, inflight.src.start + length);
+      if (!src.gather(span, inflight.consumed)) return false;
     }
     this.#describe(at + FIELD.srcRegion, span, 0);
     return true;
   }
 
-  #placeRoom(flight: Flight, at: number): void {
-    const { dst } = flight.job;
+  #placeRoom(inflight: InflightJob, at: number): void {
+    const { dst } = inflight.job;
     let span = dst.span;
     if (!dst.inSharedMemory) {
-      flight.dst ??= this.#pool.staging.take(dst.length);
-      span = this.#span.point(flight.dst.region, flight.dst.start, flight.dst.start + dst.length);
+      inflight.dst ??= this.#pool.staging.take(dst.length);
+      span = this.#span.point(inflight.dst.region, inflight.dst.start, inflight.dst.start + dst.length);
     }
-    this.#describe(at + FIELD.dstRegion, span, flight.produced);
+    this.#describe(at + FIELD.dstRegion, span, inflight.produced);
   }
 
   /** Writes a region, a start and a length. */
@@ -162,17 +160,17 @@ export class WorkerQueue implements DriverQueue {
   }
 
   /** Takes in a completion. False if the job has gone back for another slice. */
-  #land(flight: Flight): boolean {
-    const { job, dst } = flight;
+  #collect(inflight: InflightJob): boolean {
+    const { job, dst } = inflight;
     const session = job.session as WorkerSession;
     this.#ring.readResult(job.slot, job);
-    flight.consumed = job.consumed += flight.consumed;
-    flight.produced = job.produced += flight.produced;
+    inflight.consumed = job.consumed += inflight.consumed;
+    inflight.produced = job.produced += inflight.produced;
     if (session.stateful) {
       session.fresh = false;
-      if (flight.src !== undefined && hasNextSlice(job)) {
+      if (inflight.src !== undefined && hasNextSlice(job)) {
         this.#pool.start();
-        return !this.#submit(flight);
+        return !this.#submit(inflight);
       }
       const wroteFinal = session.xform.type === 'compress' && job.flush === 'final';
       session.fresh = job.status === 'success' && (wroteFinal || job.endOfStream);
@@ -181,21 +179,21 @@ export class WorkerQueue implements DriverQueue {
       const output = this.#span.point(dst.region, dst.start, dst.start + job.produced);
       if (!job.dst.scatter(output, job.produced)) job.fail('buffer-detached');
     }
-    this.#unstage(flight);
+    this.#unstage(inflight);
     return true;
   }
 
-  #abort(flight: Flight, reason: 'buffer-detached' | 'out-of-memory'): false {
-    flight.job.fail(reason);
-    this.#unstage(flight);
+  #abort(inflight: InflightJob, reason: 'buffer-detached' | 'out-of-memory'): false {
+    inflight.job.fail(reason);
+    this.#unstage(inflight);
     return false;
   }
 
-  #unstage(flight: Flight): void {
-    if (flight.src !== undefined) this.#pool.staging.give(flight.src);
-    if (flight.dst !== undefined) this.#pool.staging.give(flight.dst);
-    flight.src = undefined;
-    flight.dst = undefined;
+  #unstage(inflight: InflightJob): void {
+    if (inflight.src !== undefined) this.#pool.staging.give(inflight.src);
+    if (inflight.dst !== undefined) this.#pool.staging.give(inflight.dst);
+    inflight.src = undefined;
+    inflight.dst = undefined;
     this.#span.clear();
   }
 }

@@ -1,17 +1,14 @@
 /** A handle whose ops run on workers. */
 
-import type { ControlAnswer, StreamControl } from '../../device/stream-control.js';
+import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
+import { NONE } from '../../queue/ring.js';
 import { SoftSession } from '../session.js';
-import type { WorkerPool } from './pool.js';
-import type { Mail, Question } from './protocol.js';
-import { NONE } from './ring.js';
+import type { PooledSession, WorkerPool } from './pool.js';
+import type { ControlRequest, Message } from './protocol.js';
 
-export class WorkerSession extends SoftSession {
-  /** 0 until the workers have been told of it. */
+export class WorkerSession extends SoftSession implements PooledSession {
   id = 0;
-  /** The worker that holds a stream's state. */
-  home = NONE;
-  /** Whether the next op starts a stream. Any other op fails on a replacement worker, which lacks the history. */
+  worker = NONE;
   fresh = true;
   readonly #pool: WorkerPool;
   /** As its worker last said. */
@@ -22,7 +19,7 @@ export class WorkerSession extends SoftSession {
     this.#pool = pool;
   }
 
-  describe(): Mail {
+  describe(): Message {
     return { kind: 'session', id: this.id, xform: this.xform, stateful: this.stateful };
   }
 
@@ -45,7 +42,7 @@ export class WorkerSession extends SoftSession {
   override clone(): WorkerSession {
     if (this.id === 0) this.#pool.addSession(this);
     const twin = new WorkerSession(this.#pool, this.runner, this.xform, true, this.defaultEngine);
-    twin.home = this.home;
+    twin.worker = this.worker;
     twin.fresh = false;
     this.#pool.addSession(twin);
     try {
@@ -63,9 +60,9 @@ export class WorkerSession extends SoftSession {
     this.#pool.removeSession(this);
   }
 
-  #ask(about: Question['about']): ControlAnswer {
+  #ask(control: ControlRequest['control']): ControlAnswer {
     if (this.id === 0) this.#pool.addSession(this);
-    const { answer, engine } = this.#pool.ask(this, about);
+    const { answer, engine } = this.#pool.ask(this, control);
     this.fresh = false;
     this.#engine = engine;
     return answer;

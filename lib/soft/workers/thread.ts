@@ -1,28 +1,28 @@
 /** One worker thread, as its device sees it. */
 
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { messageOf } from '../../errors.js';
-import { betweenLoads } from '../../load-gate.js';
-import { hasVanished } from './presence.js';
+import { messageOf } from '../../base/errors.js';
+import { withLoadsBlocked } from '../../platform/load-lock.js';
+import { hasExited } from '../../platform/thread-id.js';
 import {
   CONTROL,
   CONTROL_WORDS,
-  type LastWords,
-  LIFE,
-  type Mail,
-  type Question,
-  type Reply,
+  type ControlReply,
+  type ControlRequest,
+  type ExitReport,
+  type Message,
+  THREAD_STATE,
   type WorkerSetup,
 } from './protocol.js';
 
 /** A thread that is killed before it runs any code cannot say so. */
 const START_DEADLINE_MS = 30_000;
-const PATIENCE_MS = 25;
+const HEALTH_CHECK_MS = 25;
 
 /** Anything in the process can get hold of a worker, through the `worker` event, and end it. */
 class DeviceWorker extends Worker {
   override terminate(): Promise<number> {
-    return betweenLoads(() => super.terminate());
+    return withLoadsBlocked(() => super.terminate());
   }
 }
 
@@ -54,59 +54,59 @@ export class WorkerThread {
       worker.unref();
     } catch (error) {
       this.#cause = messageOf(error);
-      Atomics.store(this.#control, CONTROL.life, LIFE.failedToStart);
+      Atomics.store(this.#control, CONTROL.state, THREAD_STATE.failedToStart);
     }
   }
 
   /** Whether it got as far as taking ops. */
   get everRan(): boolean {
-    const life = Atomics.load(this.#control, CONTROL.life);
-    return life === LIFE.running || life === LIFE.dead;
+    const state = Atomics.load(this.#control, CONTROL.state);
+    return state === THREAD_STATE.running || state === THREAD_STATE.dead;
   }
 
-  post(mail: Mail): void {
-    this.#port.postMessage(mail);
-    Atomics.add(this.#control, CONTROL.mail, 1);
+  post(message: Message): void {
+    this.#port.postMessage(message);
+    Atomics.add(this.#control, CONTROL.messages, 1);
     this.wake();
   }
 
   /** `undefined` if it dies first. */
-  ask(question: Question): Reply | undefined {
+  ask(request: ControlRequest): ControlReply | undefined {
     const seen = Atomics.load(this.#control, CONTROL.replies);
-    this.post(question);
+    this.post(request);
     // Being woken proves nothing: the notice of the last reply may come late.
     while (Atomics.load(this.#control, CONTROL.replies) === seen) {
-      const timedOut = Atomics.wait(this.#control, CONTROL.replies, seen, PATIENCE_MS) === 'timed-out';
+      const timedOut = Atomics.wait(this.#control, CONTROL.replies, seen, HEALTH_CHECK_MS) === 'timed-out';
       if (timedOut && this.isDead()) return undefined;
     }
-    return receiveMessageOnPort(this.#port)?.message as Reply;
+    return receiveMessageOnPort(this.#port)?.message as ControlReply;
   }
 
   /** Whether it was asleep. */
   wake(): boolean {
     if (Atomics.load(this.#control, CONTROL.asleep) === 0) return false;
     Atomics.store(this.#control, CONTROL.asleep, 0);
-    Atomics.add(this.#control, CONTROL.bell, 1);
-    Atomics.notify(this.#control, CONTROL.bell);
+    Atomics.add(this.#control, CONTROL.doorbell, 1);
+    Atomics.notify(this.#control, CONTROL.doorbell);
     return true;
   }
 
   /** True only once it can touch nothing more. Needs no event loop, for the sake of callers that never yield. */
   isDead(): boolean {
-    const life = Atomics.load(this.#control, CONTROL.life);
-    if (this.#exited || life === LIFE.dead || life === LIFE.failedToStart) return true;
-    if (life === LIFE.starting) {
+    const state = Atomics.load(this.#control, CONTROL.state);
+    if (this.#exited || state === THREAD_STATE.dead || state === THREAD_STATE.failedToStart) return true;
+    if (state === THREAD_STATE.starting) {
       if (performance.now() - this.#born < START_DEADLINE_MS) return false;
-      return Atomics.compareExchange(this.#control, CONTROL.life, life, LIFE.failedToStart) === life;
+      return Atomics.compareExchange(this.#control, CONTROL.state, state, THREAD_STATE.failedToStart) === state;
     }
-    return hasVanished(this.#control[CONTROL.threadId]);
+    return hasExited(this.#control[CONTROL.threadId]);
   }
 
   /** Lets go of a dead thread, and says why it died. */
-  bury(): string {
-    const lastWords = receiveMessageOnPort(this.#port)?.message as LastWords | undefined;
+  release(): string {
+    const report = receiveMessageOnPort(this.#port)?.message as ExitReport | undefined;
     this.#port.close();
-    return lastWords?.error ?? this.#cause;
+    return report?.error ?? this.#cause;
   }
 
   /** The port closes when the worker's end of it does. */

@@ -1,0 +1,147 @@
+/** The options of a call or a stream, checked and resolved. */
+
+import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
+import { CompressdevError, checkInteger, checkKeys, describe } from '../../base/errors.js';
+import { isLiteral, pick } from '../../base/options.js';
+import type { Device } from '../../device/device.js';
+import { copyGzipHeader, type GzipHeader } from '../../formats/gzip-fields.js';
+import type { AlgorithmDescription } from '../../model/algorithm.js';
+import { firstFormat } from '../../model/algorithm.js';
+import { xformKeys } from '../../model/resolve-xform.js';
+import type { XformOptions } from '../../model/xform.js';
+import type { Client } from './client.js';
+import { Plan } from './plan.js';
+import type { Route } from './route.js';
+
+export type Input = string | ArrayBufferView | ArrayBufferLike;
+
+export interface DecompressOptions extends Partial<Omit<XformOptions, 'type' | 'checksum' | 'hash'>> {
+  /** Runs the work there. If it is started, its last queue pair must be left to these calls. */
+  device?: Device;
+  signal?: AbortSignal;
+  /** Default: 1 GiB to decompress in one call, and otherwise none. */
+  maxOutputLength?: number;
+}
+
+export interface CompressOptions extends DecompressOptions {
+  /** Fields for the header of the gzip format. */
+  header?: GzipHeader;
+}
+
+export interface Call {
+  readonly client: Client;
+  readonly plan: Plan;
+  readonly route: Route;
+  readonly blocking: boolean;
+  readonly limit: number;
+  readonly signal: AbortSignal | undefined;
+  readonly header: GzipHeader | undefined;
+  /** After a gzip member, whether any byte but zero has to start another, as it does for node:zlib. */
+  readonly strictMembers?: boolean;
+}
+
+const NO_OPTIONS: CompressOptions = {};
+
+function callKeys(type: XformOptions['type'], algorithm: AlgorithmDescription): string[] {
+  // A Buffer has nowhere to put a checksum or a digest.
+  const shared = xformKeys(algorithm).filter((key) => !['type', 'checksum', 'hash'].includes(key));
+  return [...shared, 'device', 'signal', 'maxOutputLength', ...(type === 'compress' ? ['header'] : [])];
+}
+
+/** Options as a caller gave them. Comparing with these is quicker than checking them again. */
+interface Known {
+  readonly keys: readonly string[];
+  readonly values: readonly unknown[];
+  readonly call: Call;
+}
+
+const MAX_KNOWN = 8;
+const known: Known[] = [];
+
+function isKnownAs({ keys, values }: Known, options: CompressOptions): boolean {
+  let index = 0;
+  for (const key in options) {
+    const value = options[key as keyof CompressOptions];
+    if (keys[index] !== key || values[index++] !== value) return false;
+  }
+  return index === keys.length;
+}
+
+/** Only decompressing in one call has a `defaultLimit`. */
+export function resolveCall(
+  client: Client,
+  type: XformOptions['type'],
+  options: CompressOptions = NO_OPTIONS,
+  blocking = false,
+  defaultLimit = Number.POSITIVE_INFINITY,
+): Call {
+  const limit = options?.maxOutputLength ?? defaultLimit;
+  const literal = isLiteral(options);
+  for (let i = 0; i < known.length && literal; i++) {
+    const { call } = known[i];
+    const alike =
+      call.client === client && call.plan.xform.type === type && call.blocking === blocking && call.limit === limit;
+    if (alike && isKnownAs(known[i], options)) return call;
+  }
+  const algorithm = client.algorithm(options?.algo ?? 'deflate', options?.device);
+  const keys = callKeys(type, algorithm);
+  checkKeys(type, options, keys);
+  const given = literal ? { ...options } : pick(options, keys);
+  const call = checkCall(client, algorithm, type, given, blocking, limit);
+  const values = Object.values(given);
+  // An object may be changed, or may be something that should not be kept alive.
+  if (
+    literal &&
+    values.every((value) => typeof value !== 'object') &&
+    known.unshift({ keys: Object.keys(given), values, call }) > MAX_KNOWN
+  ) {
+    known.pop();
+  }
+  return call;
+}
+
+function checkCall(
+  client: Client,
+  algorithm: AlgorithmDescription,
+  type: XformOptions['type'],
+  options: CompressOptions,
+  blocking: boolean,
+  limit: number,
+): Call {
+  const { device, signal, header } = options;
+  if (limit !== Number.POSITIVE_INFINITY) checkInteger('maxOutputLength', limit, 0, Number.MAX_SAFE_INTEGER);
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
+    throw new CompressdevError('invalid-argument', `signal must be an AbortSignal, not ${describe(signal)}`);
+  }
+  const algo = algorithm.name;
+  const format = options.format ?? algorithm.defaultFormat?.({ ...options, type }) ?? firstFormat(algorithm);
+  if (header !== undefined && algorithm.formats[format]?.wrapper !== 'gzip')
+    throw new CompressdevError('invalid-xform', 'header needs format gzip');
+  const level = options.level ?? algorithm.levels.default ?? -1;
+  const plan = Plan.for(algorithm, Object.assign({ type }, options, { algo, format, level }));
+  return {
+    client,
+    plan,
+    route: client.route(algo, device),
+    blocking,
+    limit,
+    signal,
+    header: header === undefined ? undefined : copyGzipHeader(header),
+  };
+}
+
+export function bytesOf(input: unknown): Uint8Array {
+  if (isUint8Array(input)) return input;
+  if (typeof input === 'string') return Buffer.from(input);
+  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  if (isAnyArrayBuffer(input)) return new Uint8Array(input);
+  throw new CompressdevError('invalid-argument', `the input must be a string or bytes, not ${describe(input)}`);
+}
+
+export function checkLimit(length: number, limit: number): void {
+  if (length <= limit) return;
+  throw new CompressdevError(
+    'limit-exceeded',
+    `the output is over ${limit} bytes; raise maxOutputLength or use a stream`,
+  );
+}

@@ -1,0 +1,54 @@
+/** What calls and streams are given by the entry point, and the routes that they make from it. */
+
+import { CompressdevError, describe } from '../../base/errors.js';
+import { Device } from '../../device/device.js';
+import type { Registry } from '../../device/registry.js';
+import type { ChecksumProvider } from '../../formats/checksum/provider.js';
+import type { AlgorithmDescription, Algorithms } from '../../model/algorithm.js';
+import { findAlgorithm } from '../../model/algorithm.js';
+import type { Algorithm } from '../../model/capability.js';
+import { Route } from './route.js';
+
+export class Client {
+  readonly checksums: ChecksumProvider;
+  readonly #createRegistry: () => Registry;
+  readonly #defaultRoutes = new Map<Algorithm, Route>();
+  readonly #routes = new WeakMap<Device, Route>();
+  #algorithms: Algorithms | undefined;
+
+  /** The default device of an algorithm is the registry's driver `compress_<algo>`. */
+  constructor(createRegistry: () => Registry, checksums: ChecksumProvider) {
+    this.#createRegistry = createRegistry;
+    this.checksums = checksums;
+  }
+
+  algorithm(algo: Algorithm, device: Device | undefined): AlgorithmDescription {
+    if (device !== undefined) return checkDevice(device).algorithm(algo);
+    this.#algorithms ??= new Map(
+      this.#createRegistry()
+        .algorithms()
+        .map((algorithm) => [algorithm.name, algorithm]),
+    );
+    return findAlgorithm(this.#algorithms, algo);
+  }
+
+  route(algo: Algorithm, device: Device | undefined): Route {
+    let route = device === undefined ? this.#defaultRoutes.get(algo) : this.#routes.get(device);
+    if (route !== undefined) return route;
+    if (device === undefined) {
+      const create = (workers: number | string): Device =>
+        this.#createRegistry().createVdev(`compress_${algo}`, { workers });
+      route = new Route(create(0), () => create('auto'));
+      this.#defaultRoutes.set(algo, route);
+    } else {
+      route = new Route(checkDevice(device));
+      this.#routes.set(device, route);
+    }
+    return route;
+  }
+}
+
+function checkDevice(device: Device): Device {
+  if (device instanceof Device) return device;
+  throw new CompressdevError('invalid-argument', `device must be a Device, not ${describe(device)}`);
+}

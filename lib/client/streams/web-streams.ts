@@ -1,0 +1,72 @@
+/** Web streams over the coders. A TransformStream could not hold back the output of one chunk, which may be vast. */
+
+import { bytesOf, type Call, type Input } from '../dispatch/call.js';
+import { onAbort, runAsync, type Steps } from '../dispatch/steps.js';
+import type { Sink } from './coder.js';
+import { Decoder } from './decoder.js';
+import { createEncoder } from './encoders.js';
+
+/** For `pipeThrough`. */
+export interface WebStreamPair {
+  readonly readable: ReadableStream<Uint8Array>;
+  readonly writable: WritableStream<Input>;
+}
+
+const QUEUE_BYTES = 64 << 10;
+
+export function createWebStreamPair(call: Call): WebStreamPair {
+  call.signal?.throwIfAborted();
+  const stopped = new AbortController();
+  let reader: ReadableStreamDefaultController<Uint8Array>;
+  let writer: { error(reason: unknown): void };
+  let readerWants: (() => void) | undefined;
+
+  const sink: Sink = (output) => {
+    reader.enqueue(output);
+    if ((reader.desiredSize ?? 0) > 0) return undefined;
+    return new Promise((resolve) => {
+      readerWants = resolve;
+    });
+  };
+  const coder = call.plan.xform.type === 'compress' ? createEncoder(call, sink) : new Decoder(call, sink);
+  const stop = (reason: unknown): void => {
+    stopListening?.();
+    stopped.abort(reason);
+    coder.abandon();
+    reader.error(reason);
+    writer.error(reason);
+  };
+  const stopListening = call.signal && onAbort(call.signal, () => stop(call.signal?.reason));
+  const run = async (steps: () => Steps): Promise<void> => {
+    try {
+      await runAsync(steps(), stopped.signal);
+    } catch (error) {
+      stop(error);
+      throw error;
+    }
+  };
+
+  const readable = new ReadableStream<Uint8Array>(
+    {
+      start(controller) {
+        reader = controller;
+      },
+      pull: () => readerWants?.(),
+      cancel: stop,
+    },
+    { highWaterMark: QUEUE_BYTES, size: (chunk) => chunk?.length ?? 0 },
+  );
+  const writable = new WritableStream<Input>({
+    start(controller) {
+      writer = controller;
+    },
+    write: (chunk) => run(() => coder.write(bytesOf(chunk))),
+    async close() {
+      await run(() => coder.end());
+      stopListening?.();
+      reader.close();
+    },
+    abort: stop,
+  });
+  return { readable, writable };
+}

@@ -1,0 +1,15 @@
+/** A driver's side of a priv_xform or a stream. */
+
+import type { ControlAnswer, StreamControl } from './stream-control.js';
+
+export interface Session {
+  readonly engine: string;
+  /** The largest output for `length` bytes of input. A priv_xform that compresses has it. */
+  bound?(length: number): number;
+  /** Makes a stream fresh. None of its jobs is in flight. */
+  reset(): void;
+  /** For a stream with the features. Throws `CompressdevError` if the stream is in no state for it. */
+  control?(control: StreamControl): ControlAnswer;
+  clone?(): Session;
+  free(): void;
+}

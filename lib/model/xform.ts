@@ -1,0 +1,83 @@
+/** Transforms: as a caller asks for them, and as a driver gets them. */
+
+import type { HuffmanTable } from '../formats/deflate/huffman-table.js';
+import type { Algorithm, Checksum, Format, Hash, HuffmanMode, Strategy } from './capability.js';
+
+/** The limits of zlib's search for matches, which a level otherwise sets. */
+export interface Tuning {
+  readonly goodLength: number;
+  readonly maxLazy: number;
+  readonly niceLength: number;
+  readonly maxChain: number;
+}
+
+/** These are DPDK's RTE_COMP_LZ4_FLAG_*. */
+export interface FrameOptions {
+  /** No block refers to an earlier one. */
+  readonly blockIndependence?: boolean;
+  readonly blockChecksum?: boolean;
+  readonly contentChecksum?: boolean;
+  /** Puts the plain size in the header. A stream has to be told the number. */
+  readonly contentSize?: boolean | number;
+  /** To decompress, a frame that names another id is `need-dictionary`. */
+  readonly dictionaryId?: number;
+}
+
+/** A driver that brings options of its own declares them on this interface, and on `Xform`. */
+export interface XformOptions {
+  type: 'compress' | 'decompress';
+  algo: Algorithm;
+  /** -1 (the driver's default), 0 (stored), or 1 (fastest) to 9 (smallest). */
+  level?: number;
+  /** Log2 of the history. Default: the largest that the device has. */
+  windowSize?: number;
+  huffman?: HuffmanMode;
+  /** For `static` and `canned` codes. */
+  huffmanTable?: HuffmanTable;
+  strategy?: Strategy;
+  /** How much memory zlib's matcher uses, from 1 to 9. Default 8. */
+  memLevel?: number;
+  tuning?: Tuning;
+  format?: Format;
+  /** For LZ4's format `frame`. */
+  frame?: FrameOptions;
+  dictionary?: Uint8Array;
+  checksum?: Checksum;
+  hash?: Hash;
+}
+
+/** With every default filled in. Plain data, so that it can be posted to a worker. */
+export interface Xform {
+  readonly type: 'compress' | 'decompress';
+  readonly algo: Algorithm;
+  readonly level: number;
+  readonly windowSize: number;
+  readonly huffman: HuffmanMode;
+  /** In a worker it has its fields, and no methods. */
+  readonly huffmanTable: HuffmanTable | undefined;
+  readonly strategy: Strategy;
+  readonly memLevel: number | undefined;
+  readonly tuning: Tuning | undefined;
+  readonly format: Format;
+  readonly frame: FrameOptions | undefined;
+  readonly dictionary: Uint8Array | undefined;
+  readonly checksum: Checksum;
+  readonly hash: Hash;
+}
+
+export const XFORM_KEYS = [
+  'type',
+  'algo',
+  'level',
+  'windowSize',
+  'huffman',
+  'huffmanTable',
+  'strategy',
+  'memLevel',
+  'tuning',
+  'format',
+  'frame',
+  'dictionary',
+  'checksum',
+  'hash',
+] as const;

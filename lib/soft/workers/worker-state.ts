@@ -1,0 +1,116 @@
+/** What a worker has been told of, and how it runs one descriptor. */
+
+import { CompressdevError, messageOf } from '../../base/errors.js';
+import { encourageCollection, Region, Span } from '../../memory/region.js';
+import { Job } from '../../model/job.js';
+import type { Xform } from '../../model/xform.js';
+import { FIELD, FLAG, Ring } from '../../queue/ring.js';
+import type { RunnerFactory } from '../runner.js';
+import { isOutOfMemory, type Runner } from '../runner.js';
+import type { ControlReply, ControlRequest, Message } from './protocol.js';
+
+interface KnownSession {
+  readonly xform: Xform;
+  readonly stateful: boolean;
+  runner?: Runner;
+}
+
+export class WorkerState {
+  rings: Ring[] = [];
+  readonly #openRunner: RunnerFactory;
+  readonly #index: number;
+  readonly #ringsById = new Map<number, Ring>();
+  readonly #regions = new Map<number, Region>();
+  readonly #sessions = new Map<number, KnownSession>();
+  readonly #job = new Job(0);
+  readonly #src = new Span();
+  readonly #dst = new Span();
+
+  constructor(openRunner: RunnerFactory, index: number) {
+    this.#openRunner = openRunner;
+    this.#index = index;
+  }
+
+  read(message: Exclude<Message, { kind: 'exit' | 'control' }>): void {
+    switch (message.kind) {
+      case 'ring':
+      case 'drop-ring':
+        if (message.kind === 'ring') this.#ringsById.set(message.id, new Ring(message.layout));
+        else this.#ringsById.delete(message.id);
+        this.rings = [...this.#ringsById.values()];
+        break;
+      case 'region':
+        this.#regions.set(message.id, new Region(message.bytes, message.stride, message.id));
+        break;
+      case 'drop-region':
+        this.#dropRegion(message.id);
+        break;
+      case 'session':
+        this.#sessions.set(message.id, { xform: message.xform, stateful: message.stateful, runner: undefined });
+        break;
+      case 'drop-session':
+        this.#sessions.get(message.id)?.runner?.dispose();
+        this.#sessions.delete(message.id);
+    }
+  }
+
+  run(ring: Ring, slot: number): void {
+    const { words } = ring;
+    const at = ring.descriptor(slot);
+    const job = this.#job;
+    const session = this.#sessions.get(words[at + FIELD.session]) as KnownSession;
+    const fresh = (words[at + FIELD.flags] & FLAG.fresh) !== 0;
+    const runner = session.runner ?? this.#open(session, fresh);
+    if (runner !== undefined) {
+      if (fresh) runner.reset();
+      const src = this.#point(this.#src, words, at + FIELD.srcRegion);
+      const dst = this.#point(this.#dst, words, at + FIELD.dstRegion);
+      runner.run(job, src, dst, ring.readRequest(slot, job));
+    }
+    ring.complete(slot, this.#index, job);
+  }
+
+  answer({ id, fresh, control }: ControlRequest): ControlReply {
+    const session = this.#sessions.get(id) as KnownSession;
+    try {
+      const runner = session.runner ?? this.#open(session, fresh);
+      if (!runner) throw new CompressdevError('device-fault', 'this stream was lost with its worker; reset it');
+      if (fresh) runner.reset();
+      if (typeof control !== 'number') return { answer: runner.control(control), engine: runner.engine };
+      (this.#sessions.get(control) as KnownSession).runner = runner.clone();
+      return { engine: runner.engine };
+    } catch (error) {
+      return {
+        refusal: { code: error instanceof CompressdevError ? error.code : 'codec-error', message: messageOf(error) },
+      };
+    }
+  }
+
+  close(): void {
+    for (const session of this.#sessions.values()) session.runner?.dispose();
+  }
+
+  /** Fails the job if it cannot. */
+  #open(session: KnownSession, fresh: boolean): Runner | undefined {
+    const { xform, stateful } = session;
+    try {
+      if (fresh) session.runner = this.#openRunner(xform, stateful);
+      else this.#job.fail('device-fault');
+    } catch (error) {
+      this.#job.fail(isOutOfMemory(error) ? 'out-of-memory' : 'codec-error');
+    }
+    return session.runner;
+  }
+
+  #point(span: Span, words: Int32Array, at: number): Span {
+    return span.point(this.#regions.get(words[at]) as Region, words[at + 1], words[at + 1] + words[at + 2]);
+  }
+
+  #dropRegion(id: number): void {
+    const size = this.#regions.get(id)?.bytes.length ?? 0;
+    this.#regions.delete(id);
+    this.#src.clear();
+    this.#dst.clear();
+    encourageCollection(size);
+  }
+}

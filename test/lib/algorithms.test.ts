@@ -1,0 +1,53 @@
+import { brotliCompressSync, brotliDecompressSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { compress, compressSync, createRegistry, decompress } from '../../dist/index.js';
+import brotli, { BROTLI } from '../../docs/examples/brotli-driver.mjs';
+import { command, expectBytes, expectCode, run, started, text } from '../support/helpers.js';
+
+const DRIVER = ['--driver', 'docs/examples/brotli-driver.mjs'];
+const plain = text(100_000);
+
+function withBrotli(spec) {
+  const registry = createRegistry();
+  registry.register(brotli);
+  return started(spec, { registry });
+}
+
+test.for(['compress_brotli', 'compress_brotli,workers=2'])('an outside algorithm runs in bursts on %s', (spec) => {
+  const { device, qp } = withBrotli(spec);
+  const privXform = device.createPrivXform({ type: 'compress', algo: 'brotli', level: 11, mode: 'text' });
+  expectBytes(brotliDecompressSync(run(qp, { privXform, src: plain }).output), plain);
+});
+
+test('an outside algorithm runs in calls', async () => {
+  const options = { algo: 'brotli', device: withBrotli('compress_brotli,workers=1').device };
+  expectBytes(brotliDecompressSync(await compress(plain, { ...options, mode: 'text' })), plain);
+  expectBytes(await decompress(brotliCompressSync(plain), options), plain);
+});
+
+test('its levels, formats and options are its own', () => {
+  const { device, registry } = withBrotli('compress_brotli');
+  const make = (settings) => () => device.createPrivXform({ type: 'compress', algo: 'brotli', ...settings });
+  expectCode(make({ level: 12 }), 'invalid-xform', /1 to 11/);
+  expectCode(make({ mode: 'font' }), 'invalid-xform', /mode/);
+  expectCode(make({ format: 'gzip' }), 'unsupported', /format-gzip/);
+  expectCode(make({ frame: { contentSize: true } }), 'unsupported', /frame/);
+  expectCode(() => compressSync(plain, { mode: 'text' }), 'invalid-argument', /no option "mode"/);
+  expectCode(() => compressSync(plain, { algo: 'brotli' }), 'invalid-xform', /algo/);
+  expectCode(() => registry.register({ ...brotli, name: 'b', algorithms: [{ ...BROTLI }] }), 'name-in-use');
+  expectCode(() => registry.register({ ...brotli, name: 'c', algorithms: [{ name: 'c' }] }), 'invalid-argument');
+});
+
+test('the command tests it by round trip, or by the oracle that it supplies', () => {
+  const counts = (args) => JSON.parse(command(['test', '--json', ...args]).stdout);
+  const { passed, failed } = counts(DRIVER);
+  expect([passed > 40, failed]).toEqual([true, 0]);
+  const judged = ['--driver', 'test/support/disagreeing-driver.mjs', '--vdev', 'compress_disagreeing'];
+  expect(counts(judged).failed).toBeGreaterThan(5);
+});
+
+test('the command measures it', () => {
+  const flags = '--algo brotli --json --num-iter 1 --extended-input-sz 50000'.split(' ');
+  const [row] = JSON.parse(command(['perf', ...DRIVER, ...flags]).stdout);
+  expect(row).toMatchObject({ driver: 'compress_brotli', level: 4, inputBytes: 50_000 });
+});
