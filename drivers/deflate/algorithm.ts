@@ -16,10 +16,11 @@ export const DEFLATE: AlgorithmDescription = {
     auto: { wrapper: 'auto', members: 'gzip' },
   },
   defaultFormat: ({ type, huffman }) => (huffman === 'canned' ? 'raw' : type === 'compress' ? 'gzip' : 'auto'),
-  levels: { min: -1, max: 9, default: 6 },
+  levels: { min: -1, max: 11, default: 6 },
   // A match of 258 bytes can take as little as two bits.
   maxExpansion: 1032,
-  requiredFeatures({ type, huffman }, common) {
+  requiredFeatures({ type, huffman, level }, common) {
+    if (type === 'compress' && level > 9) return [...common, 'near-optimal-parse'];
     // A decoder reads every kind of block, so only canned data asks anything of it.
     const readsAnyBlock = type === 'decompress' && huffman !== 'canned';
     return readsAnyBlock ? common.filter((feature) => feature !== `huffman-${huffman}`) : common;

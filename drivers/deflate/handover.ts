@@ -5,10 +5,11 @@ import type { Flush } from '../../lib/model/status.js';
 import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { needsFlush } from '../../lib/soft/codec.js';
 import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { IsalDeflater } from '../isal/deflater.js';
 import type { IsalInflater } from '../isal/inflater.js';
-import { needsFlush, ZlibDeflater } from '../zlib/deflater.js';
+import { ZlibDeflater } from '../zlib/deflater.js';
 import { ZlibInflater } from '../zlib/inflater.js';
 
 /** More than ISA-L can hold: a block of 64 K tokens, and the input that it has yet to look at. */

@@ -6,6 +6,7 @@ import type { Flush } from '../../lib/model/status.js';
 import type { ControlAnswer, Pending, StreamControl } from '../../lib/model/stream-control.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
+import { needsFlush } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { Z, Z_FLUSH, Z_STRATEGY, zlib } from './binding.js';
 import { check, checkAllowed, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
@@ -44,10 +45,6 @@ function settingsFor({ level, windowSize, huffman, strategy, memLevel = DEFAULT_
     memLevel,
     strategy: Z_STRATEGY[huffman === 'fixed' ? huffman : strategy],
   };
-}
-
-export function needsFlush({ kind }: StreamControl): CompressdevError {
-  return new CompressdevError('invalid-state', `flush the stream before ${kind}`);
 }
 
 const NO_INPUT = new Span();

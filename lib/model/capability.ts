@@ -32,6 +32,7 @@ export type Feature =
   | 'noncompressed-blocks'
   | 'full-flush'
   | 'dictionary'
+  | 'near-optimal-parse'
   | 'strategy'
   | 'mem-level'
   | 'tuning'

@@ -24,6 +24,15 @@ export type Outcome =
   | 'checksum-failed'
   | 'device-fault';
 
+/** One stateless op of a burst. */
+export interface BurstOp {
+  readonly src: Span;
+  readonly dst: Span;
+  /** Where `dst` started. */
+  readonly dstStart: number;
+  outcome: Outcome | undefined;
+}
+
 /** One direction of one xform, on one thread. Opening it should be cheap, with large state made on first use. */
 export interface Codec {
   /** The library that does the work. Default: the driver's name without `compress_`. */
@@ -32,10 +41,17 @@ export interface Codec {
   readonly wantedDictionary?: number;
   /** After `block-boundary`, the bits of the last byte read that come after it. */
   readonly unusedBits?: number;
+  /** Whether a compressor needs no room beyond what it writes, and as a stream makes progress in any. */
+  readonly usesExactRoom?: boolean;
   /** The largest output for `length` bytes of input. Every compressor has it. */
   bound?(length: number): number;
   /** Reads `src` and writes `dst`, moving each `start` past the bytes used. A stateless op is one call. */
   process(src: Span, dst: Span, flush: Flush): Outcome;
+  /**
+   * Runs several stateless ops whose input is whole, where that is faster than one at a time. It sets the `outcome` of
+   * each that it finishes. The rest are rewound and given to `process`.
+   */
+  processBurst?(ops: readonly BurstOp[], count: number): void;
   /** Forgets all history. Called before each stateless op and each new stream. */
   reset?(): void;
   /** For the `stream-` features. Throws `CompressdevError` if the stream is in no state for it. */
@@ -77,4 +93,8 @@ export abstract class CodecLayer implements Codec {
   dispose(): void {
     this.inner.dispose?.();
   }
+}
+
+export function needsFlush({ kind }: StreamControl): CompressdevError {
+  return new CompressdevError('invalid-state', `flush the stream before ${kind}`);
 }

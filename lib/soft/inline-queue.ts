@@ -5,10 +5,12 @@ import type { Job } from '../model/job.js';
 import { JobFifo } from '../queue/job-fifo.js';
 import { Ring } from '../queue/ring.js';
 import type { ShareableQueue, SharedQueue } from '../queue/shared-queue.js';
+import { JobSpans } from './runner.js';
 import { flushOfSlice, hasNextSlice, nextSlice, type SoftSession } from './session.js';
 
 const gathered = new Scratch();
 const toScatter = new Scratch();
+const burst = Array.from({ length: 64 }, () => new JobSpans());
 
 export class InlineQueue implements ShareableQueue {
   readonly #depth: number;
@@ -22,11 +24,9 @@ export class InlineQueue implements ShareableQueue {
   }
 
   enqueue(jobs: readonly Job[], count: number): number {
+    for (let next = 0; next < count; ) next = runFrom(jobs, next, count);
     for (let i = 0; i < count; i++) {
       const job = jobs[i];
-      const { src, dst } = job;
-      if (src.contiguous && dst.contiguous) (job.session as SoftSession).runner.run(job, src.span, dst.span, job.flush);
-      else runChained(job);
       if (this.#shared === undefined) this.#finished.push(job);
       else {
         this.#shared.jobs[job.slot] = job;
@@ -54,6 +54,31 @@ export class InlineQueue implements ShareableQueue {
   wait(): void {}
   async ready(): Promise<void> {}
   close(): void {}
+}
+
+function isWhole({ src, dst, flush }: Job): boolean {
+  return src.contiguous && dst.contiguous && flush === 'final';
+}
+
+/** Runs the job at `first`, with those after it that its codec takes together, and gives the index of the next. */
+function runFrom(jobs: readonly Job[], first: number, count: number): number {
+  const job = jobs[first];
+  const { runner } = job.session as SoftSession;
+  if (!runner.takesBursts || !isWhole(job)) {
+    if (job.src.contiguous && job.dst.contiguous) runner.run(job, job.src.span, job.dst.span, job.flush);
+    else runChained(job);
+    return first + 1;
+  }
+  let next = first;
+  for (
+    ;
+    next < count && next - first < burst.length && jobs[next].session === job.session && isWhole(jobs[next]);
+    next++
+  ) {
+    burst[next - first].set(jobs[next], jobs[next].src.span, jobs[next].dst.span);
+  }
+  runner.runBurst(burst, next - first);
+  return next;
 }
 
 function runChained(job: Job): void {

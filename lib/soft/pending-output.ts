@@ -1,6 +1,6 @@
 /** Output that a codec has written and the caller has had no room for yet. */
 
-import { copySpan } from '../memory/copy.js';
+import { copyBytes, copySpan } from '../memory/copy.js';
 import { Region, Span } from '../memory/region.js';
 import type { ControlAnswer } from '../model/stream-control.js';
 
@@ -8,6 +8,24 @@ const NO_ROOM = new Span();
 
 export class PendingOutput {
   readonly #held = new Span();
+
+  get length(): number {
+    return this.#held.length;
+  }
+
+  /** Takes all of `bytes`, after what it holds. */
+  append(bytes: Span): void {
+    const held = this.#held;
+    const total = held.length + bytes.length;
+    if (held.start + total > held.bytes.length) {
+      const larger = Region.owned(held.length > 0 ? 2 * total : total);
+      copyBytes(held.region, held.start, larger, 0, held.length);
+      held.point(larger, 0, held.length);
+    }
+    copyBytes(bytes.region, bytes.start, held.region, held.end, bytes.length);
+    held.end += bytes.length;
+    bytes.start = bytes.end;
+  }
 
   /** Somewhere to write up to `length` bytes: `dst` if it has the room, or else here. Nothing may be held. */
   open(dst: Span, length: number): Span {

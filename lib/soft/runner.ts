@@ -12,6 +12,7 @@ import type { Flush } from '../model/status.js';
 import type { ControlAnswer, StreamControl } from '../model/stream-control.js';
 import type { Xform } from '../model/xform.js';
 import { BufferedOutput } from './buffered-output.js';
+import type { BurstOp } from './codec.js';
 import { type Codec, type CodecLayer, controlOf, lacksControls, type Outcome } from './codec.js';
 import { FrameReader } from './framing/frame-reader.js';
 import { FrameWriter } from './framing/frame-writer.js';
@@ -30,7 +31,28 @@ export interface RunnerContext {
   readonly checksums: ChecksumProvider;
 }
 
+/** A job with the contiguous memory that it runs in. */
+export class JobSpans implements BurstOp {
+  job!: Job;
+  src!: Span;
+  dst!: Span;
+  srcStart = 0;
+  dstStart = 0;
+  outcome: Outcome | undefined;
+
+  set(job: Job, src: Span, dst: Span): void {
+    this.job = job;
+    this.src = src;
+    this.dst = dst;
+    this.srcStart = src.start;
+    this.dstStart = dst.start;
+    this.outcome = undefined;
+  }
+}
+
 export class Runner {
+  /** Whether its ops with flush `final` are best given to `runBurst`. */
+  readonly takesBursts: boolean;
   readonly #context: RunnerContext;
   readonly #xform: Xform;
   readonly #raw: Codec;
@@ -64,8 +86,9 @@ export class Runner {
       );
       if (layers[0] instanceof FrameWriter) this.#overhead = layers[0].overhead;
     }
-    if (this.#compress && stateful) layers.push(new BufferedOutput(layers[0] ?? raw));
+    if (this.#compress && stateful && !raw.usesExactRoom) layers.push(new BufferedOutput(layers[0] ?? raw));
     this.#codec = layers.at(-1) ?? raw;
+    this.takesBursts = !stateful && raw.processBurst !== undefined && this.#codec.processBurst !== undefined;
   }
 
   get engine(): string | undefined {
@@ -112,13 +135,38 @@ export class Runner {
     }
   }
 
+  /** The same as `run` on each, with flush `final`. */
+  runBurst(ops: readonly JobSpans[], count: number): void {
+    let threw = false;
+    try {
+      if (count > 1) this.#codec.processBurst?.(ops, count);
+    } catch (error) {
+      debug('a codec threw %O', error);
+      threw = true;
+    }
+    for (let i = 0; i < count; i++) {
+      const { job, src, dst, srcStart, dstStart, outcome } = ops[i];
+      if (outcome === undefined || threw) {
+        src.start = srcStart;
+        dst.start = dstStart;
+        this.run(job, src, dst, 'final');
+      } else {
+        this.#digest?.start(job.inputChecksum, job.inputChecksumHigh);
+        this.#conclude(job, outcome, 'final', src, srcStart, dst, dstStart);
+      }
+    }
+  }
+
   #run(job: Job, src: Span, dst: Span, flush: Flush): void {
-    const { start: srcStart, end: srcEnd } = src;
-    const { start: dstStart, end: dstEnd } = dst;
-    const digest = this.#digest;
+    const srcStart = src.start;
+    const dstStart = dst.start;
     if (this.#fresh) this.#begin(job.inputChecksum, job.inputChecksumHigh);
-    const outcome = this.#process(src, dst, flush);
-    if (!(src.start >= srcStart && src.start <= srcEnd && dst.start >= dstStart && dst.start <= dstEnd)) {
+    this.#conclude(job, this.#process(src, dst, flush), flush, src, srcStart, dst, dstStart);
+  }
+
+  #conclude(job: Job, outcome: Outcome, flush: Flush, src: Span, srcStart: number, dst: Span, dstStart: number): void {
+    const digest = this.#digest;
+    if (!(src.start >= srcStart && src.start <= src.end && dst.start >= dstStart && dst.start <= dst.end)) {
       job.fail('codec-error');
       return;
     }
@@ -152,7 +200,7 @@ export class Runner {
   #process(src: Span, dst: Span, flush: Flush): Outcome {
     if (this.#stateful) return this.#skipToMarker(src) ? this.#codec.process(src, dst, flush) : 'ok';
     if (!this.#compress) return this.#codec.process(src, dst, flush === 'final' || flush === 'none' ? 'final' : 'full');
-    if (dst.length >= this.bound(src.length)) return this.#codec.process(src, dst, flush);
+    if (this.#raw.usesExactRoom || dst.length >= this.bound(src.length)) return this.#codec.process(src, dst, flush);
     // Output that fits exactly must succeed, so tight room is served through a larger buffer.
     const spare = oversized.take(Math.min(dst.length + SPARE_ROOM, MAX_OP_BYTES));
     let outcome = this.#codec.process(src, spare, flush);

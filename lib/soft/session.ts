@@ -47,7 +47,7 @@ export class SoftSession implements Session {
   }
 }
 
-const MIN_SLICE = 256 << 10;
+const SLICE_UNIT = 256 << 10;
 
 /**
  * How much of a job's source to copy next, when it cannot be used in place. A stream takes it a slice at a time:
@@ -55,7 +55,9 @@ const MIN_SLICE = 256 << 10;
  */
 export function nextSlice(job: Job, consumed: number): number {
   const left = job.src.length - consumed;
-  return (job.session as SoftSession).stateful ? Math.min(left, Math.max(MIN_SLICE, 4 * job.dst.length)) : left;
+  return (job.session as SoftSession).stateful
+    ? Math.min(left, SLICE_UNIT * Math.ceil((4 * job.dst.length + 1) / SLICE_UNIT))
+    : left;
 }
 
 /** A flush waits for the last slice, but a decoder must watch for the end of a block in each. */

@@ -11,7 +11,10 @@ import type { Format } from '../../model/capability.js';
 import type { Flush } from '../../model/status.js';
 import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
 import type { Xform } from '../../model/xform.js';
+import type { BurstOp } from '../codec.js';
 import { type Codec, CodecLayer, type Outcome } from '../codec.js';
+
+const burstIsGzip: boolean[] = [];
 
 export class FrameReader extends CodecLayer {
   readonly #format: Format;
@@ -93,6 +96,31 @@ export class FrameReader extends CodecLayer {
       if (src.bytes[src.start++] !== expected.bytes[expected.start++] && this.#verifying) return 'checksum-failed';
     }
     return 'end';
+  }
+
+  /** Reads each header, has the bodies decoded together, and checks each trailer. Anything amiss is left to `process`. */
+  processBurst(ops: readonly BurstOp[], count: number): void {
+    for (let i = 0; i < count; i++) {
+      const { src } = ops[i];
+      this.reset();
+      if (this.#readHeader(src) !== undefined) src.start = src.end;
+      burstIsGzip[i] = this.#trailer === this.#gzipTrailer;
+    }
+    this.inner.processBurst?.(ops, count);
+    for (let i = 0; i < count; i++) {
+      const op = ops[i];
+      if (op.outcome !== 'end') op.outcome = undefined;
+      else if (!this.#endsWell(burstIsGzip[i] ? this.#gzipTrailer : this.#zlibTrailer, op)) op.outcome = undefined;
+    }
+  }
+
+  #endsWell(trailer: Trailer, { src, dst, dstStart }: BurstOp): boolean {
+    if (src.length < trailer.length) return false;
+    trailer.reset();
+    trailer.cover(dst, dstStart);
+    const expected = trailer.seal();
+    while (expected.start < expected.end) if (src.bytes[src.start++] !== expected.bytes[expected.start++]) return false;
+    return true;
   }
 
   #takeDictionary(id: number): void {

@@ -1,0 +1,45 @@
+/** compress_wasm: deflate on our own kernels, which need nothing installed. */
+
+import { windowRange } from '../../lib/model/capability.js';
+import { CONTROL_FEATURES } from '../../lib/model/stream-control.js';
+import type { Xform } from '../../lib/model/xform.js';
+import type { Codec } from '../../lib/soft/codec.js';
+import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { softwareDriver } from '../software.js';
+import { WasmDeflater } from './deflater.js';
+import { WasmInflater, WasmStreamInflater } from './inflater.js';
+import { kernelUnavailable } from './instance.js';
+import { WasmStreamDeflater } from './stream-deflater.js';
+
+export const WASM_CAPABILITY: CodecCapability = {
+  algo: 'deflate',
+  features: [
+    'stateful-compression',
+    'stateful-decompression',
+    'huffman-fixed',
+    'huffman-dynamic',
+    'huffman-static',
+    'huffman-canned',
+    'near-optimal-parse',
+    'noncompressed-blocks',
+    'full-flush',
+    'dictionary',
+    'strategy',
+    ...Object.values(CONTROL_FEATURES),
+  ],
+  windowSize: windowRange(8, 15),
+};
+
+export function openWasm(xform: Xform, stateful: boolean): Codec {
+  if (xform.type === 'compress') return stateful ? new WasmStreamDeflater(xform) : new WasmDeflater(xform);
+  const isPrepared = xform.dictionary !== undefined || xform.huffman === 'canned';
+  return stateful || isPrepared ? new WasmStreamInflater(xform, stateful) : new WasmInflater();
+}
+
+export default softwareDriver({
+  name: 'compress_wasm',
+  url: import.meta.url,
+  capabilities: [WASM_CAPABILITY],
+  unavailable: kernelUnavailable,
+  open: openWasm,
+});
