@@ -31,7 +31,7 @@ export const INFLATER_CARRY = 64;
 export const MAX_HEADER_BYTES = 320;
 export const INFLATER_HEADER = INFLATER_CARRY + MAX_HEADER_BYTES;
 export const INFLATER_WINDOW = INFLATER_HEADER + MAX_HEADER_BYTES;
-export const DECODE_TABLES_BYTES = 7168;
+export const DECODE_TABLES_BYTES = 15_360;
 
 export const MODE_HEADER = 0;
 export const MODE_STORED = 1;

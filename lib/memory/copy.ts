@@ -4,7 +4,7 @@ import type { Region, Span } from './region.js';
 
 const BYTE_LOOP_BYTES = 24;
 /** Up to here a loop is quicker than any call, given views that already exist. */
-const WORD_LOOP_BYTES = 384;
+const WORD_LOOP_BYTES = 512;
 const MIN_FILL_BYTES = 512;
 const ALWAYS_FILL_BYTES = 4096;
 const { copy, fill } = Buffer.prototype as {
@@ -25,10 +25,10 @@ export function copyBytes(from: Region, fromStart: number, to: Region, toStart: 
   if (length <= BYTE_LOOP_BYTES) {
     for (let i = 0; i < length; i++) target[toStart + i] = source[fromStart + i];
   } else if (length <= WORD_LOOP_BYTES && from.stride > 0 && to.stride > 0) {
-    copyWords(from.view, fromStart, to.view, toStart, length);
+    copyWords(from, fromStart, to, toStart, length);
   } else if (COPY_IS_NATIVE) copy.call(source, target, toStart, fromStart, fromStart + length);
   else {
-    const piece = length === source.length ? source : source.subarray(fromStart, fromStart + length);
+    const piece = length === source.length ? source : new Uint8Array(from.buffer, source.byteOffset + fromStart, length);
     // In shared memory `set` goes byte by byte unless both sides are aligned alike. `fill` is memcpy.
     const skewed = length >= MIN_FILL_BYTES && ((piece.byteOffset - target.byteOffset - toStart) & 7) !== 0;
     if (skewed || length >= ALWAYS_FILL_BYTES) fill.call(target, piece, toStart, toStart + length);
@@ -36,15 +36,27 @@ export function copyBytes(from: Region, fromStart: number, to: Region, toStart: 
   }
 }
 
-function copyWords(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
-  const last = (length - 8) | 0;
-  for (let done = 0; ; done = Math.min((done + 8) | 0, last)) {
-    const at = (fromStart + done) | 0;
-    const into = (toStart + done) | 0;
-    to.setInt32(into, from.getInt32(at, true), true);
-    to.setInt32((into + 4) | 0, from.getInt32((at + 4) | 0, true), true);
-    if (done === last) return;
+/** At least 8 bytes, between regions that start on a word. The two ends may be copied twice. */
+function copyWords(from: Region, fromStart: number, to: Region, toStart: number, length: number): void {
+  const source = from.view;
+  const target = to.view;
+  const shift = (toStart - fromStart) | 0;
+  const last = (fromStart + length - 8) | 0;
+  copyEight(source, fromStart, target, toStart);
+  copyEight(source, last, target, (last + shift) | 0);
+  if ((shift & 7) !== 0) {
+    for (let at = (fromStart + 8) | 0; at < last; at = (at + 8) | 0) copyEight(source, at, target, (at + shift) | 0);
+    return;
   }
+  const sourceWords = from.words;
+  const targetWords = to.words;
+  const wordShift = shift >> 3;
+  for (let at = (fromStart >> 3) + 1, end = last >> 3; at <= end; at++) targetWords[(at + wordShift) | 0] = sourceWords[at];
+}
+
+function copyEight(from: DataView, fromStart: number, to: DataView, toStart: number): void {
+  to.setInt32(toStart, from.getInt32(fromStart, true), true);
+  to.setInt32((toStart + 4) | 0, from.getInt32((fromStart + 4) | 0, true), true);
 }
 
 /** Moves as much of `from` as fits into `to`, and says whether that was all of it. */

@@ -26,6 +26,8 @@ export class Region {
   /** @internal Where a binding keeps the native pointers to those places. */
   pointers: object | undefined;
   #view: DataView | undefined;
+  #words: BigInt64Array | undefined;
+  #buffer: ArrayBufferLike | undefined;
 
   constructor(bytes: Uint8Array = NO_BYTES, stride = 0, sharedId = 0) {
     this.bytes = bytes;
@@ -47,11 +49,24 @@ export class Region {
     return this.#view;
   }
 
+  /** @internal Of a long-lived region, which starts on a word. */
+  get words(): BigInt64Array {
+    this.#words ??= new BigInt64Array(this.bytes.buffer, this.bytes.byteOffset, Math.floor(this.bytes.length / 8));
+    return this.#words;
+  }
+
+  /** @internal The array's own getter is a call that V8 does not inline. */
+  get buffer(): ArrayBufferLike {
+    this.#buffer ??= this.bytes.buffer;
+    return this.#buffer;
+  }
+
   /** @internal Points a reusable region at the caller's array, or at nothing. */
   attach(bytes: Uint8Array = NO_BYTES): void {
     this.bytes = bytes;
     this.address = 0;
     this.#view = undefined;
+    this.#buffer = undefined;
   }
 }
 

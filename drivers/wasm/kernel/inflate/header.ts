@@ -35,7 +35,7 @@ import {
   repeatExtraBits,
 } from '../format';
 import {
-  BITS_MASK,
+  BASE,
   buildTable,
   CODE_LENGTH_BYTE,
   CODE_RANK_SHIFT,
@@ -50,7 +50,12 @@ import {
   LITLEN_ENTRIES,
   LONG_DISTANCES,
   LONG_LITLENS,
+  EXTRA_MASK,
+  EXTRA_SHIFT,
   peek,
+  peekCodes,
+  setEntry,
+  TOTAL_BITS,
 } from './tables';
 
 /** `readHeader` gives a position, which is above every status. */
@@ -58,13 +63,14 @@ export const MIN_POSITION: u32 = 16;
 export const FIXED_TABLES = memory.data(DECODE_TABLES_BYTES, 64);
 
 const COUNT_FIELD_BITS: u32 = 14;
-/** A symbol of the precode takes at most 14 bits, so one `peek` holds this many. */
-const SYMBOLS_PER_PEEK = 4;
-/** In a precode entry, byte 2 is the shortest run and byte 3 the length that it gives, or this. */
-const REPEATS: u32 = 0x80;
+/** In a precode entry the base is the shortest run. Then come the length that it gives, and a mask for the last length. */
+const GIVEN_LENGTH: u32 = BASE + 1;
+const REPEAT_MASK: u32 = BASE + 2;
 
-const PRECODE_ENTRIES = memory.data(4 * PRECODE_SYMBOLS, 16);
-const PRECODE_TABLE = memory.data(4 << MAX_PRECODE_BITS, 64);
+const PRECODE_ENTRIES = memory.data(8 * PRECODE_SYMBOLS, 16);
+const PRECODE_TABLE = memory.data(8 << MAX_PRECODE_BITS, 64);
+/** Its mask and its sorted entries, laid out as long codes are. */
+const PRECODE_MASK = memory.data(128 + 8 * PRECODE_SYMBOLS, 8);
 const PRECODE_LENGTHS = memory.data(32);
 const LITLEN_COUNTS = memory.data(64, 64);
 const DISTANCE_COUNTS = memory.data(64, 64);
@@ -77,8 +83,10 @@ export function initHeaders(): void {
   for (let i = 0; i < 8; i++) store<u32>(4 * i, i * NEXT_CODE, RUN_STEPS);
   for (let symbol: u32 = 0; symbol < PRECODE_SYMBOLS; symbol++) {
     const run: u32 = symbol < REPEAT_PREVIOUS ? 1 : symbol === REPEAT_MANY_ZEROS ? 11 : 3;
-    const length = symbol < REPEAT_PREVIOUS ? symbol : symbol === REPEAT_PREVIOUS ? REPEATS : 0;
-    store<u32>(4 * symbol, repeatExtraBits(symbol) | (run << 16) | (length << 24), PRECODE_ENTRIES);
+    const entry = PRECODE_ENTRIES + 8 * symbol;
+    setEntry(entry, repeatExtraBits(symbol), run);
+    if (symbol < REPEAT_PREVIOUS) store<u8>(entry, 4 * symbol, GIVEN_LENGTH);
+    if (symbol === REPEAT_PREVIOUS) store<u8>(entry, 255, REPEAT_MASK);
   }
   let end = LIST;
   for (let symbol: u32 = 0; symbol < FIXED_LITLEN_SYMBOLS + FIXED_DISTANCE_SYMBOLS; symbol++) {
@@ -103,33 +111,35 @@ export function readHeader(start: u32, end: u32, tables: usize): u32 {
   // zlib reads an empty precode as one whose every bit is a length of 0.
   if (packed === 0) return position + total > end ? NEED_INPUT : NO_END_OF_BLOCK;
   if (!buildPrecode(packed)) return BAD_CODE_LENGTHS;
-  const first = load<i32>(4 * (u32(peek(position)) & 127), PRECODE_TABLE);
-  if (first < 0) return position + (first & BITS_MASK) > end ? NEED_INPUT : BAD_REPEAT;
+  const mask = load<u32>(PRECODE_MASK);
+  const first = PRECODE_TABLE + (u32(peekCodes(position)) & mask);
+  if (load<u8>(first, REPEAT_MASK)) return position + u32(load<u8>(first, TOTAL_BITS)) > end ? NEED_INPUT : BAD_REPEAT;
 
   clear(LITLEN_COUNTS, 64);
   const lowSteps = v128.load(RUN_STEPS);
   const highSteps = v128.load(RUN_STEPS, 16);
+  let bits = peekCodes(position);
   let listEnd = LIST;
   let symbol: u32 = 0;
-  let length: u32 = 0;
+  /** Four times the length. */
+  let slot: u32 = 0;
   do {
-    let bits = peek(position);
-    let left = SYMBOLS_PER_PEEK;
-    do {
-      const entry = load<u32>(4 * (u32(bits) & 127), PRECODE_TABLE);
-      const run = ((entry >> 16) & 255) + ((u32(bits) & ~(u32(-1) << entry)) >> (entry >> 8));
-      bits >>= u64(entry);
-      position += entry & BITS_MASK;
-      length = select<u32>(length, entry >> 24, i32(entry) < 0);
-      const rank = load<u32>(4 * length, LITLEN_COUNTS);
-      store<u32>(4 * length, rank + run, LITLEN_COUNTS);
-      // A run of a length other than 0 has at most six symbols.
-      const code = i32x4.splat(length | (symbol << CODE_SYMBOL_SHIFT) | (rank << CODE_RANK_SHIFT));
-      v128.store(listEnd, i32x4.add(code, lowSteps));
-      v128.store(listEnd, i32x4.add(code, highSteps), 16);
-      listEnd += select<u32>(4 * run, 0, length !== 0);
-      symbol += run;
-    } while (--left !== 0 && symbol < total);
+    const entry = u32(bits) & mask;
+    const used: u32 = load<u8>(entry, PRECODE_TABLE + TOTAL_BITS);
+    const extra = (u32(bits) >> u32(load<u8>(entry, PRECODE_TABLE + EXTRA_SHIFT))) & u32(load<u8>(entry, PRECODE_TABLE + EXTRA_MASK));
+    const run = u32(load<u8>(entry, PRECODE_TABLE + BASE)) + extra;
+    // This load needs only the position before the symbol, so it overlaps the look-up.
+    bits = peekCodes(position) >> u64(used);
+    position += used;
+    slot = (slot & u32(load<u8>(entry, PRECODE_TABLE + REPEAT_MASK))) | u32(load<u8>(entry, PRECODE_TABLE + GIVEN_LENGTH));
+    const rank = load<u32>(slot, LITLEN_COUNTS);
+    store<u32>(slot, rank + run, LITLEN_COUNTS);
+    // A run of a length other than 0 has at most six symbols.
+    const code = i32x4.splat((slot >> 2) | (symbol << CODE_SYMBOL_SHIFT) | (rank << CODE_RANK_SHIFT));
+    v128.store(listEnd, i32x4.add(code, lowSteps));
+    v128.store(listEnd, i32x4.add(code, highSteps), 16);
+    listEnd += select<u32>(4 * run, 0, slot !== 0);
+    symbol += run;
   } while (symbol < total);
   if (position > end) return NEED_INPUT;
   if (symbol > total) return BAD_REPEAT;
@@ -161,7 +171,7 @@ function buildPrecode(packed: u64): bool {
     end = listCode(end, symbol, load<u8>(symbol, PRECODE_LENGTHS));
   }
   const bits = MAX_PRECODE_BITS;
-  return buildTable(PRECODE_TABLE, bits, 0, LIST, end, LITLEN_COUNTS, PRECODE_ENTRIES, bits) === COMPLETE;
+  return buildTable(PRECODE_TABLE, bits, PRECODE_MASK, LIST, end, LITLEN_COUNTS, PRECODE_ENTRIES, bits) === COMPLETE;
 }
 
 /** The list and its counts have the distances after the other symbols, since a run may cross from one to the other. */
@@ -187,7 +197,7 @@ function buildBoth(tables: usize, listEnd: usize, litlens: u32): u32 {
     return BAD_LITLEN_CODES;
   }
   const table = tables + DISTANCE_TABLE;
-  const entries = DISTANCE_ENTRIES - 4 * litlens;
+  const entries = DISTANCE_ENTRIES - 8 * litlens;
   const built = buildTable(
     table,
     DISTANCE_BITS,

@@ -2,8 +2,8 @@
  * Decodes two whole ops at once.
  *
  * One decoder spends its time waiting for table loads, and on wrong guesses of literal or match. Here a step has no
- * branch on the kind of a token: a literal is copied from a table of all bytes, as if it were a match. Two lanes then
- * fill each other's waits.
+ * branch on the kind of a token: it takes two literals and a match, of which any may be empty. Two lanes then fill
+ * each other's waits.
  *
  * A lane only ever succeeds or gives up, and `inflate` says what is wrong with an op that it gave up on. So it looks for
  * the end of its input only between blocks: each step writes a byte, which bounds how far it can read. It writes nothing
@@ -12,30 +12,28 @@
 
 import { DECODE_TABLES_BYTES, INFLATE_INPUT_BYTES, INFLATE_OUTPUT_BYTES, LANE_RESULT_BYTES } from '../../abi';
 import { copyOver } from '../bytes';
-import { BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_HEADER_BITS, BLOCK_STORED, MIN_MATCH } from '../format';
+import { BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_HEADER_BITS, BLOCK_STORED, MAX_MATCH } from '../format';
 import { copyMatch } from './copy';
 import { FIXED_TABLES, MIN_POSITION, readHeader } from './header';
 import {
-  BITS_MASK,
-  DISTANCE_BITS,
-  DISTANCE_MASK,
+  BASE,
+  BASE_END_OF_BLOCK,
   DISTANCE_TABLE,
   distanceOf,
-  ENTRY_BASE,
-  ENTRY_EXTRA_MASK,
-  ENTRY_VALUE,
-  findLongCode,
-  IS_LITERAL,
-  IS_SPECIAL,
-  isEndOfBlock,
-  LITLEN_BITS,
-  LITLEN_MASK,
+  EXTRA_MASK,
+  EXTRA_SHIFT,
+  findDistance,
+  findLitlen,
+  LITERAL,
+  LITERAL_BITS,
+  LITERAL_COUNT,
   LONG_DISTANCES,
   LONG_LITLENS,
   lengthOf,
-  MAX_MATCH_BASE,
-  NO_ENTRY,
+  NO_DISTANCES,
   peek,
+  peekCodes,
+  TOTAL_BITS,
 } from './tables';
 
 /** The parts of a lane. */
@@ -43,11 +41,12 @@ const END_BIT: u32 = DECODE_TABLES_BYTES;
 const START_BYTE: u32 = END_BIT + 4;
 const IS_LAST_BLOCK: u32 = END_BIT + 8;
 const HAS_FIXED_TABLES: u32 = END_BIT + 12;
-const CURSOR: u32 = END_BIT + 16;
+/** The input's bit, and the output's length. */
+const POSITION: u32 = END_BIT + 16;
+const WRITTEN: u32 = END_BIT + 20;
 const INPUT: u32 = END_BIT + 64;
 const OUTPUT: u32 = INPUT + INFLATE_INPUT_BYTES + 64;
-const EVERY_BYTE: u32 = OUTPUT + INFLATE_OUTPUT_BYTES + 512;
-const LANE_BYTES: u32 = EVERY_BYTE + 320;
+const LANE_BYTES: u32 = OUTPUT + INFLATE_OUTPUT_BYTES + 512;
 
 const LANES = memory.data(2 * LANE_BYTES, 64);
 const SECOND_LANE: usize = LANES + LANE_BYTES;
@@ -60,17 +59,16 @@ export const LANE_RESULTS = memory.data(2 * LANE_RESULT_BYTES, 8);
 type First = u8;
 type Second = u16;
 
-/** A cursor has the input's bit in its lower half and the output's length in its upper, to save registers. */
-const IDLE: u64 = u64(1) << 62;
-/** Set by a step that leaves its token to `slowStep`. */
-const STALLED: u64 = u64(1) << 61;
-const OUTPUT_FULL: u64 = u64(INFLATE_OUTPUT_BYTES) << 32;
+const FULL: u32 = INFLATE_OUTPUT_BYTES;
+/** A length up to this has at most two extra bits, so that a step takes at most 53. */
 const QUICK_COPY_BYTES: u32 = 32;
+/** An empty match copies from ahead of the output, where no store is waiting. */
+const EMPTY_DISTANCE = -64;
 
 export function initLanes(): void {
-  for (let lane = LANES; lane <= SECOND_LANE; lane += LANE_BYTES) {
-    for (let byte: u32 = 0; byte < 256; byte++) store<u8>(lane + byte, byte, EVERY_BYTE);
-    store<u64>(lane, IDLE, CURSOR);
+  for (let at: u32 = 0; at < NO_DISTANCES - DISTANCE_TABLE - 1; at += 8) {
+    store<i32>(at, EMPTY_DISTANCE, LANES + NO_DISTANCES + BASE);
+    store<i32>(at, EMPTY_DISTANCE, SECOND_LANE + NO_DISTANCES + BASE);
   }
 }
 
@@ -81,104 +79,126 @@ export function startLane(index: u32, offset: u32, length: u32): bool {
   store<u32>(lane, start, START_BYTE);
   store<u32>(lane, 8 * (start + length), END_BIT);
   store<u32>(lane, 0, IS_LAST_BLOCK);
-  const cursor = nextBlock(lane, 8 * start, 0);
-  store<u64>(lane, cursor, CURSOR);
-  return cursor !== IDLE;
+  return nextBlock(lane, 8 * start, 0);
 }
 
 /** Both lanes have an op. Runs until one is finished, and says which. */
 export function runLanes(): u32 {
-  let first = load<u64>(LANES, CURSOR);
-  let second = load<u64>(SECOND_LANE, CURSOR);
-  do {
-    while ((first | second) < OUTPUT_FULL) {
-      first = step<First>(first);
-      second = step<Second>(second);
-    }
-    if (first >= OUTPUT_FULL) first = slowStep(LANES, first);
-    else second = slowStep(SECOND_LANE, second);
-  } while (first !== IDLE && second !== IDLE);
-  store<u64>(LANES, first, CURSOR);
-  store<u64>(SECOND_LANE, second, CURSOR);
-  return u32(first !== IDLE);
+  while (true) {
+    const index = stepBoth();
+    if (!slowStep(LANES + index * LANE_BYTES)) return index;
+  }
 }
 
 /** For the last op of a burst. */
 export function finishLane(index: u32): void {
-  if (index === 0) runAlone<First>(LANES);
-  else runAlone<Second>(SECOND_LANE);
+  do {
+    if (index === 0) stepAlone<First>();
+    else stepAlone<Second>();
+  } while (slowStep(LANES + index * LANE_BYTES));
 }
 
-/** @inline */
-function runAlone<Lane>(lane: usize): void {
-  let cursor = load<u64>(lane, CURSOR);
-  while (cursor !== IDLE) cursor = cursor < OUTPUT_FULL ? step<Lane>(cursor) : slowStep(lane, cursor);
-  store<u64>(lane, IDLE, CURSOR);
+/** Until one lane meets what a step cannot take, and says which. A lane's cursor is in memory, as registers are few. */
+function stepBoth(): u32 {
+  while (true) {
+    if (!step<First>()) return 0;
+    if (!step<Second>()) return 1;
+  }
 }
 
-/** A literal if one comes next, and then a literal or a match. @inline */
-function step<Lane>(from: u64): u64 {
+function stepAlone<Lane>(): void {
+  while (step<Lane>());
+}
+
+/** False if it has left a token for `slowStep`. @inline */
+function step<Lane>(): bool {
   const lane: usize = LANES + (sizeof<Lane>() - 1) * LANE_BYTES;
-  let cursor = from;
-  let bits = peek(u32(cursor));
-  const leading = (u32(bits) & LITLEN_MASK) << 2;
-  const leadingBits = i64(load<i8>(leading, lane));
-  store<u8>(u32(cursor >> 32), load<u8>(leading, lane + ENTRY_VALUE), lane + OUTPUT);
-  const advance = u64(leadingBits >> 63) & u64(leadingBits) & ((u64(1) << 32) | BITS_MASK);
-  bits >>= advance;
-  cursor += advance;
+  const mask = load<u32>(lane + LONG_LITLENS);
+  let position = load<u32>(lane + POSITION);
+  let out = load<u32>(lane + WRITTEN);
+  if (out >= FULL) return false;
+  let bits = peekCodes(position);
 
-  const out = u32(cursor >> 32);
-  const slot = (u32(bits) & LITLEN_MASK) << 2;
-  const litlenBits = i32(load<i8>(slot, lane));
-  const value: u32 = load<u8>(slot, lane + ENTRY_VALUE);
-  const length =
-    u32(load<u8>(slot, lane + ENTRY_BASE)) + ((u32(bits) >> value) & u32(load<u8>(slot, lane + ENTRY_EXTRA_MASK)));
-  const isMatch = ~(litlenBits >> 31);
-  bits >>= u64(litlenBits);
-  const entry = load<u32>((u32(bits) & DISTANCE_MASK) << 2, lane + DISTANCE_TABLE) & isMatch;
-  const distance = distanceOf(entry, bits);
+  let entry = u32(bits) & mask;
+  let used: u32 = load<u8>(entry, lane + LITERAL_BITS);
+  store<u8>(out, load<u8>(entry, lane + LITERAL), lane + OUTPUT);
+  out += load<u8>(entry, lane + LITERAL_COUNT);
+  bits >>= u64(used);
+  position += used;
+
+  entry = u32(bits) & mask;
+  used = load<u8>(entry, lane + LITERAL_BITS);
+  store<u8>(out, load<u8>(entry, lane + LITERAL), lane + OUTPUT);
+  out += load<u8>(entry, lane + LITERAL_COUNT);
+  bits >>= u64(used);
+  position += used;
+
+  entry = u32(bits) & mask;
+  used = load<u8>(entry, lane + TOTAL_BITS);
+  const lengthExtra = (u32(bits) >> u32(load<u8>(entry, lane + EXTRA_SHIFT))) & u32(load<u8>(entry, lane + EXTRA_MASK));
+  const length = u32(load<u16>(entry, lane + BASE)) + lengthExtra;
+  if (length > QUICK_COPY_BYTES) return putLongMatch<Lane>(position, out, length, used);
+  bits >>= u64(used);
+  entry = (u32(bits) & load<u32>(lane + LONG_DISTANCES)) + u32(load<u16>(entry, lane + LITERAL_COUNT));
+  used += load<u8>(entry, lane + DISTANCE_TABLE + TOTAL_BITS);
+  const shift: u32 = load<u8>(entry, lane + DISTANCE_TABLE + EXTRA_SHIFT);
+  const distanceExtra = (u32(bits) >> shift) & u32(load<u16>(entry, lane + DISTANCE_TABLE + EXTRA_MASK));
+  const distance = load<u32>(entry, lane + DISTANCE_TABLE + BASE) + distanceExtra;
   const source = out - distance;
-  // An entry that is special or missing has a base of 0, so its length or its distance is out of range.
-  if (((length - 1) | (u32(i32((distance - length) | source) >> 31) & isMatch)) >= QUICK_COPY_BYTES) {
-    if (i32(source) < 0 || distance === 0 || length - MIN_MATCH >= MAX_MATCH_BASE - MIN_MATCH) return cursor | STALLED;
+  if (i32(source) < 0) return stall(lane, position, out);
+  if (distance < length) {
+    if (distance === 0) return stall(lane, position, out);
     copyMatch(lane + OUTPUT + out, distance, length);
   } else {
-    const at = select<u32>(source, value + (EVERY_BYTE - OUTPUT), isMatch);
-    const low = v128.load(at, lane + OUTPUT);
-    const high = v128.load(at, lane + OUTPUT + 16);
+    const low = v128.load(source, lane + OUTPUT);
+    const high = v128.load(source, lane + OUTPUT + 16);
     v128.store(out, low, lane + OUTPUT);
     v128.store(out, high, lane + OUTPUT + 16);
   }
-  return cursor + u64((litlenBits + entry) & BITS_MASK) + (u64(length) << 32);
+  return moveTo(lane, position + used, out + length);
 }
 
-/** Any one token. */
-function slowStep(lane: usize, cursor: u64): u64 {
-  let position = u32(cursor);
-  const out = u32((cursor & ~STALLED) >> 32);
-  if (out >= u32(INFLATE_OUTPUT_BYTES)) return finish(lane, -1, -1);
-  let bits = peek(position);
-  let entry = load<u32>(lane + ((u32(bits) & LITLEN_MASK) << 2));
-  if (entry === NO_ENTRY) entry = findLongCode(lane + LONG_LITLENS, LITLEN_BITS, bits);
-  position += entry & BITS_MASK;
-  if (entry & IS_LITERAL) {
-    store<u8>(lane + out, entry >> 8, OUTPUT);
-    return cursorAt(position, out + 1);
-  }
-  if (entry & IS_SPECIAL) return isEndOfBlock(entry) ? nextBlock(lane, position, out) : finish(lane, -1, -1);
-  const length = lengthOf(entry, bits);
-  bits >>= u64(entry);
-  entry = load<u32>(lane + ((u32(bits) & DISTANCE_MASK) << 2), DISTANCE_TABLE);
-  if (entry === NO_ENTRY) entry = findLongCode(lane + LONG_DISTANCES, DISTANCE_BITS, bits);
+/** The step's bits may not reach to the end of this one, so it looks again. @inline */
+function putLongMatch<Lane>(position: u32, out: u32, length: u32, lengthBits: u32): bool {
+  const lane: usize = LANES + (sizeof<Lane>() - 1) * LANE_BYTES;
+  const bits = peekCodes(position + lengthBits);
+  const entry = lane + DISTANCE_TABLE + (u32(bits) & load<u32>(lane + LONG_DISTANCES));
   const distance = distanceOf(entry, bits);
-  if ((entry & IS_SPECIAL) !== 0 || distance > out) return finish(lane, -1, -1);
+  if (length > MAX_MATCH || distance - 1 >= out) return stall(lane, position, out);
   copyMatch(lane + OUTPUT + out, distance, length);
-  return cursorAt(position + (entry & BITS_MASK), out + length);
+  return moveTo(lane, position + lengthBits + u32(load<u8>(entry, TOTAL_BITS)), out + length);
 }
 
-/** Goes on to the next block that has codes. */
-function nextBlock(lane: usize, from: u32, written: u32): u64 {
+/** @inline */
+function stall(lane: usize, position: u32, out: u32): bool {
+  moveTo(lane, position, out);
+  return false;
+}
+
+/** Any one token. False if the lane is finished. @inline */
+function slowStep(lane: usize): bool {
+  let position = load<u32>(lane, POSITION);
+  const out = load<u32>(lane, WRITTEN);
+  if (out >= FULL) return giveUp(lane);
+  let bits = peekCodes(position);
+  const litlen = findLitlen(lane, bits);
+  if (load<u8>(litlen, LITERAL_COUNT)) {
+    store<u8>(lane + out, load<u8>(litlen, LITERAL), OUTPUT);
+    return moveTo(lane, position + u32(load<u8>(litlen, LITERAL_BITS)), out + 1);
+  }
+  const length = lengthOf(litlen, bits);
+  position += load<u8>(litlen, TOTAL_BITS);
+  if (length > MAX_MATCH) return length === BASE_END_OF_BLOCK ? nextBlock(lane, position, out) : giveUp(lane);
+  bits >>= u64(load<u8>(litlen, TOTAL_BITS));
+  const entry = findDistance(lane, bits);
+  const distance = distanceOf(entry, bits);
+  if (distance - 1 >= out) return giveUp(lane);
+  copyMatch(lane + OUTPUT + out, distance, length);
+  return moveTo(lane, position + u32(load<u8>(entry, TOTAL_BITS)), out + length);
+}
+
+/** Goes on to the next block that has codes. False if there is none. */
+function nextBlock(lane: usize, from: u32, written: u32): bool {
   const end = load<u32>(lane, END_BIT);
   let position = from;
   let out = written;
@@ -189,35 +209,49 @@ function nextBlock(lane: usize, from: u32, written: u32): u64 {
     store<u32>(lane, header & 1, IS_LAST_BLOCK);
     position += BLOCK_HEADER_BITS;
     if (type === BLOCK_FIXED) {
-      if (!load<u32>(lane, HAS_FIXED_TABLES)) memory.copy(lane, FIXED_TABLES, DECODE_TABLES_BYTES);
+      if (!load<u32>(lane, HAS_FIXED_TABLES)) copyFixedTables(lane);
       store<u32>(lane, 1, HAS_FIXED_TABLES);
-      return cursorAt(position, out);
+      return moveTo(lane, position, out);
     }
     if (type === BLOCK_DYNAMIC) {
       store<u32>(lane, 0, HAS_FIXED_TABLES);
       position = readHeader(position, end, lane);
-      if (position < MIN_POSITION) break;
-      return cursorAt(position, out);
+      return position < MIN_POSITION ? giveUp(lane) : moveTo(lane, position, out);
     }
     const at = (position + 7) >> 3;
     const length: u32 = load<u16>(at);
     position = 8 * (at + 4 + length);
     const sound = type === BLOCK_STORED && (length ^ u32(load<u16>(at, 2))) === 0xffff;
-    if (!sound || position > end || out + length >= u32(INFLATE_OUTPUT_BYTES)) break;
+    if (!sound || position > end || out + length >= FULL) break;
     copyOver(lane + OUTPUT + out, at + 4, length);
     out += length;
   }
-  return finish(lane, -1, -1);
+  return giveUp(lane);
+}
+
+function copyFixedTables(lane: usize): void {
+  const litlenMask = load<u32>(FIXED_TABLES, LONG_LITLENS);
+  const distanceMask = load<u32>(FIXED_TABLES, LONG_DISTANCES);
+  memory.copy(lane, FIXED_TABLES, litlenMask + 8);
+  copyOver(lane + DISTANCE_TABLE, FIXED_TABLES + DISTANCE_TABLE, distanceMask + 8);
+  store<u32>(lane, litlenMask, LONG_LITLENS);
+  store<u32>(lane, distanceMask, LONG_DISTANCES);
 }
 
 /** @inline */
-function cursorAt(position: u32, out: u32): u64 {
-  return u64(position) | (u64(out) << 32);
+function moveTo(lane: usize, position: u32, out: u32): bool {
+  store<u32>(lane, position, POSITION);
+  store<u32>(lane, out, WRITTEN);
+  return true;
 }
 
-function finish(lane: usize, consumed: i32, produced: i32): u64 {
+function giveUp(lane: usize): bool {
+  return finish(lane, -1, -1);
+}
+
+function finish(lane: usize, consumed: i32, produced: i32): bool {
   const result = LANE_RESULTS + (lane === LANES ? 0 : LANE_RESULT_BYTES);
   store<i32>(result, consumed);
   store<i32>(result, produced, 4);
-  return IDLE;
+  return false;
 }

@@ -10,7 +10,6 @@ import {
   BAD_BLOCK_TYPE,
   BAD_STORED_LENGTH,
   BLOCK_END,
-  DECODE_TABLES_BYTES,
   INFLATE_INPUT_BYTES,
   INFLATE_OUTPUT_BYTES,
   INFLATER_CANNED_TABLES,
@@ -43,13 +42,12 @@ import { copyOver } from '../bytes';
 import { BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_HEADER_BITS, BLOCK_STORED } from '../format';
 import { FIXED_TABLES, MIN_POSITION, readHeader } from './header';
 import { peek } from './tables';
-import { Cursor, decodeTokens, unrollWindow } from './tokens';
+import { Cursor, DYNAMIC_TABLES, decodeTokens, unrollWindow } from './tokens';
 
 /** Has the carried bytes before it, and after it what a header may read too much. */
 export const INFLATE_INPUT: usize = memory.data(INFLATE_INPUT_BYTES + 3 * MAX_HEADER_BYTES, 64) + MAX_HEADER_BYTES;
 export const INFLATE_OUTPUT: usize = memory.data(WINDOW_BYTES + INFLATE_OUTPUT_BYTES + 64, 64) + WINDOW_BYTES;
 
-const TABLES = memory.data(DECODE_TABLES_BYTES, 64);
 const HEADER_COPY = memory.data(2 * MAX_HEADER_BYTES, 16);
 /** With a byte of input for this many of window, copying the window costs less than going to it for each match. */
 const WINDOW_BYTES_PER_INPUT_BYTE: u32 = 128;
@@ -109,7 +107,7 @@ function advance(state: usize): i32 {
       return decodeTokens(FIXED_TABLES);
     case MODE_DYNAMIC:
       if (tablesOwner !== state || !load<u32>(state, INFLATER_OWNS_TABLES)) rebuildTables(state);
-      return decodeTokens(TABLES);
+      return decodeTokens(DYNAMIC_TABLES);
     case MODE_CANNED:
       return decodeTokens(state + load<u32>(state, INFLATER_CANNED_TABLES));
     default:
@@ -133,7 +131,7 @@ function startBlock(state: usize): i32 {
     mode = MODE_STORED;
   } else if (type === BLOCK_DYNAMIC) {
     tablesOwner = 0;
-    end = readHeader(start, Cursor.endBit, TABLES);
+    end = readHeader(start, Cursor.endBit, DYNAMIC_TABLES);
     if (end < MIN_POSITION) return end;
     // Rounded up to vectors, this still fits: a header that is accepted is some way short of the longest.
     copyOver(state + INFLATER_HEADER, start >> 3, ((end + 7) >> 3) - (start >> 3));
@@ -155,7 +153,7 @@ function takeTables(state: usize): void {
 /** The header is copied first, since a state may lie beyond what a position in bits can reach. */
 function rebuildTables(state: usize): void {
   copyOver(HEADER_COPY, state + INFLATER_HEADER, MAX_HEADER_BYTES);
-  readHeader(8 * HEADER_COPY + load<u32>(state, INFLATER_HEADER_BIT), 8 * (HEADER_COPY + MAX_HEADER_BYTES), TABLES);
+  readHeader(8 * HEADER_COPY + load<u32>(state, INFLATER_HEADER_BIT), 8 * (HEADER_COPY + MAX_HEADER_BYTES), DYNAMIC_TABLES);
   takeTables(state);
 }
 

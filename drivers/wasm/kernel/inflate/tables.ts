@@ -1,12 +1,15 @@
 /**
  * Decoding tables, and how they are built.
  *
- * A short op spends much of its time here, so nothing is sorted and no loop's length depends on how many codes have a
- * given length. Each code is put once into a level for its length, and the levels are then merged by vectors. Codes too
- * long for a table are rare, and are found by comparing, so there are no sub-tables.
+ * An entry has eight bytes, so that each field is one load, with nothing to shift or mask. It can be read both as a
+ * literal and as a match: whichever it is not has no bits and no length.
+ *
+ * A short op spends much of its time building, so a table is no larger than its longest code needs. Each code is
+ * stored once, shortest first, and the table is doubled by vectors for each further length. Codes that are too long for
+ * a table are rare, and are found by comparing, so there are no sub-tables.
  */
 
-import { clear, VECTOR_BYTES } from '../bytes';
+import { VECTOR_BYTES } from '../bytes';
 import {
   DISTANCE_SYMBOLS,
   distanceBase,
@@ -19,58 +22,61 @@ import {
   lengthBase,
   lengthExtraBits,
   MAX_CODE_BITS,
-  MAX_MATCH,
   reverse16,
 } from '../format';
 
 export const LITLEN_BITS: u32 = 10;
 export const DISTANCE_BITS: u32 = 8;
-export const LITLEN_MASK: u32 = (1 << LITLEN_BITS) - 1;
-export const DISTANCE_MASK: u32 = (1 << DISTANCE_BITS) - 1;
+/** Bits are held this far up in their word, so that masking them gives the offset of an entry. */
+export const ENTRY_SHIFT: u32 = 3;
+const ENTRY_BYTES: u32 = 1 << ENTRY_SHIFT;
 
-/** A set of tables has these four parts. The litlen table comes first. */
-export const DISTANCE_TABLE: u32 = 4 << LITLEN_BITS;
-export const LONG_LITLENS: u32 = DISTANCE_TABLE + (4 << DISTANCE_BITS);
-export const LONG_DISTANCES: u32 = LONG_LITLENS + 1536;
+/** The fields of an entry. The bits of a length or a distance, extra bits included: */
+export const TOTAL_BITS: u32 = 0;
+/** How far to shift to reach the extra bits, or else a literal's value. */
+export const EXTRA_SHIFT: u32 = 1;
+export const LITERAL: u32 = 1;
+/** A byte for a length, and two for a distance. */
+export const EXTRA_MASK: u32 = 2;
+export const LITERAL_BITS: u32 = 3;
+/** Two bytes for a length, and four for a distance. 0 for a distance that is too long for its table, or forbidden. */
+export const BASE: u32 = 4;
+/** 1 for a literal. With the next byte, it is the offset from the distance table to `NO_DISTANCES`. */
+export const LITERAL_COUNT: u32 = 6;
 
-/** The long codes: for each length the code after its last and where its entries start, and then the entries. */
+/** In place of the base of a length. Each is longer than any distance. */
+export const BASE_END_OF_BLOCK: u32 = 0xfffd;
+export const BASE_FORBIDDEN: u32 = 0xfffe;
+export const BASE_LONG_CODE: u32 = 0xffff;
+
+/** A set of tables. Each table has a part for its long codes, whose first word is the mask for the table. */
+export const DISTANCE_TABLE: u32 = ENTRY_BYTES << LITLEN_BITS;
+const NO_DISTANCES_OFFSET: u32 = (ENTRY_BYTES << DISTANCE_BITS) + 1;
+export const NO_DISTANCES: u32 = DISTANCE_TABLE + NO_DISTANCES_OFFSET;
+export const LONG_LITLENS: u32 = DISTANCE_TABLE + 2 * (ENTRY_BYTES << DISTANCE_BITS) + 64;
+export const LONG_DISTANCES: u32 = LONG_LITLENS + 2560;
+/** For each length the code after its last, and what to add to a code to index the entries. Then come all the entries. */
 const LONG_LIMITS: u32 = 0;
 const LONG_STARTS: u32 = 64;
 const LONG_ENTRIES: u32 = 128;
 
-/**
- * The bytes of an entry. Byte 0 has the bits to consume, extra bits included, so that the entry itself can be a shift
- * count. Byte 1 has the bits of the code alone, or a literal. A distance has its base in the upper half. A length has a
- * mask for its extra bits and then its base, which for a literal is 1.
- */
-export const ENTRY_VALUE: u32 = 1;
-export const ENTRY_EXTRA_MASK: u32 = 2;
-export const ENTRY_BASE: u32 = 3;
-export const BITS_MASK: u32 = 63;
-export const IS_LITERAL: u32 = 0x80;
-/** Marks the end of a block, or a symbol that may not be used. Its base is 0. */
-export const IS_SPECIAL: u32 = 0x40;
-const IS_FORBIDDEN: u32 = 0x8000;
-/** A code that is too long for its table, or bits that are no code. */
-export const NO_ENTRY: u32 = 0;
-/** zlib knows that bits are no code after reading one of them, since only a lone 1-bit code may leave a gap. */
-const NO_CODE: u32 = 1 | IS_SPECIAL | IS_FORBIDDEN;
-/** A base of 258 does not fit its byte, and is held as this. */
-export const MAX_MATCH_BASE: u32 = 255;
-
 /** Each symbol's entry, lacking the length of its code. */
-export const LITLEN_ENTRIES = memory.data(4 * FIXED_LITLEN_SYMBOLS, 16);
-export const DISTANCE_ENTRIES = memory.data(4 * FIXED_DISTANCE_SYMBOLS, 16);
+export const LITLEN_ENTRIES = memory.data(ENTRY_BYTES * FIXED_LITLEN_SYMBOLS, 16);
+export const DISTANCE_ENTRIES = memory.data(ENTRY_BYTES * FIXED_DISTANCE_SYMBOLS, 16);
+/** For bits that are no code. zlib knows that after one bit, since only a lone 1-bit code may leave a gap. */
+const NO_LITLEN = memory.data<u8>([1, 0, 0, 0, 0xfe, 0xff, 0, 0], 8);
+const NO_DISTANCE = memory.data<u8>([1, 0, 0, 0, 0, 0, 0, 0], 8);
 
-/** A code in a list: its symbol, its length, and how many of that length come before it. */
+/** A code in a list: its length, its symbol, and how many of that length come before it. */
 export const CODE_LENGTH_BYTE: u32 = 0;
 export const CODE_SYMBOL_SHIFT: u32 = 8;
 export const CODE_RANK_SHIFT: u32 = 20;
 export const CODE_SYMBOL_MASK: u32 = 511;
 
-/** The level for length n starts at entry 2^n. */
-const LEVELS = memory.data(8 << LITLEN_BITS, 64);
-const FIRST_CODES = memory.data(64, 16);
+/** For each length, the address of its first entry. */
+const LENGTH_STARTS = memory.data(80, 16);
+/** For the first `LITLEN_BITS` bits of a code, the offset of its entry. */
+const CODE_OFFSETS = memory.data(2 << LITLEN_BITS, 16);
 const WHOLE_SPACE: u32 = 1 << 16;
 
 export const COMPLETE: u32 = 0;
@@ -79,19 +85,28 @@ export const SPARSE: u32 = 1;
 export const INVALID: u32 = 2;
 
 export function initEntries(): void {
-  for (let byte: u32 = 0; byte < END_OF_BLOCK; byte++) {
-    store<u32>(4 * byte, IS_LITERAL | (byte << 8) | (1 << 24), LITLEN_ENTRIES);
+  for (let code: u32 = 0; code < 1 << LITLEN_BITS; code++) {
+    store<u16>(2 * code, ENTRY_BYTES * reverse16(code << (16 - LITLEN_BITS)), CODE_OFFSETS);
   }
-  store<u32>(4 * END_OF_BLOCK, IS_SPECIAL, LITLEN_ENTRIES);
-  for (let index: u32 = 0; index < FIXED_LITLEN_SYMBOLS - FIRST_LENGTH; index++) {
-    const extra = lengthExtraBits(index);
-    const entry = extra | (((1 << extra) - 1) << 16) | (min(lengthBase(index), MAX_MATCH_BASE) << 24);
-    store<u32>(4 * (FIRST_LENGTH + index), index < LENGTH_SYMBOLS ? entry : IS_SPECIAL | IS_FORBIDDEN, LITLEN_ENTRIES);
+  for (let symbol: u32 = 0; symbol < FIXED_LITLEN_SYMBOLS; symbol++) {
+    const entry = LITLEN_ENTRIES + ENTRY_BYTES * symbol;
+    const index = symbol - FIRST_LENGTH;
+    if (symbol < END_OF_BLOCK) {
+      store<u8>(entry, symbol, LITERAL);
+      store<u16>(entry, NO_DISTANCES_OFFSET, LITERAL_COUNT);
+    } else if (index < LENGTH_SYMBOLS) setEntry(entry, lengthExtraBits(index), lengthBase(index));
+    else setEntry(entry, 0, symbol === END_OF_BLOCK ? BASE_END_OF_BLOCK : BASE_FORBIDDEN);
   }
-  for (let symbol: u32 = 0; symbol < FIXED_DISTANCE_SYMBOLS; symbol++) {
-    const entry = distanceExtraBits(symbol) | (distanceBase(symbol) << 16);
-    store<u32>(4 * symbol, symbol < DISTANCE_SYMBOLS ? entry : IS_SPECIAL, DISTANCE_ENTRIES);
+  for (let symbol: u32 = 0; symbol < DISTANCE_SYMBOLS; symbol++) {
+    setEntry(DISTANCE_ENTRIES + ENTRY_BYTES * symbol, distanceExtraBits(symbol), distanceBase(symbol));
   }
+}
+
+export function setEntry(entry: usize, extraBits: u32, base: u32): void {
+  store<u8>(entry, extraBits, TOTAL_BITS);
+  store<u8>(entry, ENTRY_SHIFT, EXTRA_SHIFT);
+  store<u16>(entry, (u32(1) << extraBits) - 1, EXTRA_MASK);
+  store<u32>(entry, base, BASE);
 }
 
 /** At least 57 bits, from a position counted in bits. @inline */
@@ -99,32 +114,42 @@ export function peek(position: u32): u64 {
   return load<u64>(position >> 3) >> u64(position & 7);
 }
 
-/** @inline */
-export function lengthOf(entry: u32, bits: u64): u32 {
-  const base = entry >> 24;
-  return select<u32>(MAX_MATCH, base, base === MAX_MATCH_BASE) + ((u32(bits) >> (entry >> 8)) & (entry >> 16) & 31);
+/** At least 54 bits, held for looking up. @inline */
+export function peekCodes(position: u32): u64 {
+  return peek(position - ENTRY_SHIFT);
 }
 
 /** @inline */
-export function distanceOf(entry: u32, bits: u64): u32 {
-  return (entry >> 16) + ((u32(bits) & ~(u32(-1) << entry)) >> (entry >> 8));
+export function lengthOf(entry: usize, bits: u64): u32 {
+  return u32(load<u16>(entry, BASE)) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u8>(entry, EXTRA_MASK)));
 }
 
-/** Of a special entry. @inline */
-export function isEndOfBlock(entry: u32): bool {
-  return (entry & IS_FORBIDDEN) === 0;
+/** @inline */
+export function distanceOf(entry: usize, bits: u64): u32 {
+  return load<u32>(entry, BASE) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u16>(entry, EXTRA_MASK)));
 }
 
-/** For bits whose table has `NO_ENTRY`. */
-export function findLongCode(longCodes: usize, tableBits: u32, bits: u64): u32 {
-  const code = reverse16(u32(bits));
+/** Each gives the address of the entry for any code, however long. @inline */
+export function findLitlen(tables: usize, bits: u64): usize {
+  const entry = tables + (u32(bits) & load<u32>(tables, LONG_LITLENS));
+  return u32(load<u16>(entry, BASE)) === BASE_LONG_CODE ? findLongCode(tables + LONG_LITLENS, LITLEN_BITS, bits, NO_LITLEN) : entry;
+}
+
+/** @inline */
+export function findDistance(tables: usize, bits: u64): usize {
+  const entry = tables + DISTANCE_TABLE + (u32(bits) & load<u32>(tables, LONG_DISTANCES));
+  return load<u8>(entry, TOTAL_BITS) === 0 ? findLongCode(tables + LONG_DISTANCES, DISTANCE_BITS, bits, NO_DISTANCE) : entry;
+}
+
+function findLongCode(longCodes: usize, tableBits: u32, bits: u64, none: usize): usize {
+  const code = reverse16(u32(bits) >> ENTRY_SHIFT);
   for (let length = tableBits + 1; length <= MAX_CODE_BITS; length++) {
     const limits = longCodes + 4 * length;
-    if (code < load<u32>(limits, LONG_LIMITS) && code >= load<u32>(limits - 4, LONG_LIMITS)) {
-      return load<u32>(longCodes + 4 * (load<u32>(limits, LONG_STARTS) + (code >> (16 - length))), LONG_ENTRIES);
+    if (code < load<u32>(limits, LONG_LIMITS)) {
+      return longCodes + LONG_ENTRIES + ENTRY_BYTES * (load<u32>(limits, LONG_STARTS) + (code >> (16 - length)));
     }
   }
-  return NO_CODE;
+  return none;
 }
 
 /** `counts` has a word for each length. `entries` is indexed by the symbols of the list. @inline */
@@ -139,64 +164,70 @@ export function buildTable(
   maxBits: u32,
 ): u32 {
   // Codes are held in the upper bits of 16, where the next is a fixed step away.
-  let code: u32 = 0;
-  let longest: u32 = 0;
-  let longCount: u32 = 0;
+  let space: u32 = 0;
+  let next = longCodes + LONG_ENTRIES;
+  let present: u32 = 0;
   for (let length: u32 = 1; length <= maxBits; length++) {
     const count = load<u32>(counts + 4 * length);
-    store<u32>(4 * length, code, FIRST_CODES);
-    if (maxBits > tableBits && length >= tableBits) {
-      store<u32>(longCodes + 4 * length, longCount - (code >> (16 - length)), LONG_STARTS);
-      store<u32>(longCodes + 4 * length, code + (count << (16 - length)), LONG_LIMITS);
-      longCount += select<u32>(count, 0, length > tableBits);
-    }
-    code += count << (16 - length);
-    longest = select<u32>(length, longest, count !== 0);
+    store<u32>(4 * length, next, LENGTH_STARTS);
+    next += ENTRY_BYTES * count;
+    space += count << (16 - length);
+    present |= u32(count !== 0) << length;
   }
-  if (code > WHOLE_SPACE || (code < WHOLE_SPACE && longest > 1)) return INVALID;
+  store<u32>(4 * maxBits, next, LENGTH_STARTS + 4);
+  const longest = 31 - clz(present | 2);
+  if (space > WHOLE_SPACE || (space < WHOLE_SPACE && longest > 1)) return INVALID;
 
-  const topLevel = min(max(longest, 4), tableBits);
-  clear(LEVELS, 8 << topLevel);
+  const hasLiterals = tableBits === LITLEN_BITS;
   for (let at = list; at < listEnd; at += 4) {
     const listed = load<u32>(at);
     const length: u32 = load<u8>(at, CODE_LENGTH_BYTE);
-    const own = load<u32>(4 * length, FIRST_CODES) + ((listed >> CODE_RANK_SHIFT) << (16 - length));
-    const bare = load<u32>(entries + 4 * ((listed >> CODE_SYMBOL_SHIFT) & CODE_SYMBOL_MASK));
-    const entry = bare + length + select<u32>(0, length << 8, (bare & IS_LITERAL) !== 0);
-    if (length <= tableBits) store<u32>(4 * ((1 << length) + reverse16(own)), entry, LEVELS);
-    else {
-      const index = load<u32>(longCodes + 4 * length, LONG_STARTS) + (own >> (16 - length));
-      store<u32>(longCodes + 4 * index, entry, LONG_ENTRIES);
-    }
+    const symbol = (listed >> CODE_SYMBOL_SHIFT) & CODE_SYMBOL_MASK;
+    const added = length * select<u32>(1 << (8 * LITERAL_BITS), 0x101, hasLiterals && symbol < END_OF_BLOCK);
+    const place = load<u32>(4 * length, LENGTH_STARTS) + ENTRY_BYTES * (listed >> CODE_RANK_SHIFT);
+    store<u64>(place, load<u64>(entries + ENTRY_BYTES * symbol) + u64(added));
   }
-  mergeLevels(table, tableBits, topLevel);
-  return code === WHOLE_SPACE ? COMPLETE : SPARSE;
+
+  const lastLength = min(longest, tableBits);
+  let code: u32 = 0;
+  let entry = longCodes + LONG_ENTRIES;
+  for (let length = min(ctz(present), lastLength); ; length++) {
+    const step: u32 = (2 << LITLEN_BITS) >> length;
+    for (const end = load<u32>(4 * length, LENGTH_STARTS + 4); entry < end; entry += ENTRY_BYTES) {
+      store<u64>(table + u32(load<u16>(code, CODE_OFFSETS)), load<u64>(entry));
+      code += step;
+    }
+    if (length === lastLength) break;
+    double(table, ENTRY_BYTES << length);
+  }
+  store<u32>(longCodes, (ENTRY_BYTES << lastLength) - ENTRY_BYTES);
+  if (code < 2 << LITLEN_BITS && maxBits > tableBits) markLongCodes(table, tableBits, lastLength, longCodes, code, counts);
+  return space === WHOLE_SPACE ? COMPLETE : SPARSE;
 }
 
-/** No code starts another, so at most one level has an entry for any bits, and OR merges them. @inline */
-function mergeLevels(table: usize, tableBits: u32, topLevel: u32): void {
-  const upToTwo = v128.or(v128.load64_splat(LEVELS + 8), v128.load(LEVELS + 16));
-  v128.store(LEVELS + 32, v128.or(upToTwo, v128.load(LEVELS + 32)));
-  v128.store(LEVELS + 48, v128.or(upToTwo, v128.load(LEVELS + 48)));
-  const topBytes: u32 = 4 << topLevel;
-  for (let size: u32 = 32; size < topBytes; size <<= 1) {
-    for (let at = size; at < 2 * size; at += 2 * VECTOR_BYTES) {
-      const first = v128.load(at, LEVELS);
-      const second = v128.load(at, LEVELS + 16);
-      const low = at + size;
-      const high = low + size;
-      v128.store(low, v128.or(first, v128.load(low, LEVELS)), LEVELS);
-      v128.store(low, v128.or(second, v128.load(low, LEVELS + 16)), LEVELS + 16);
-      v128.store(high, v128.or(first, v128.load(high, LEVELS)), LEVELS);
-      v128.store(high, v128.or(second, v128.load(high, LEVELS + 16)), LEVELS + 16);
-    }
+/** @inline */
+function double(table: usize, size: u32): void {
+  let at = table;
+  do {
+    const first = v128.load(at);
+    const second = v128.load(at, VECTOR_BYTES);
+    v128.store(at + size, first);
+    v128.store(at + size, second, VECTOR_BYTES);
+    at += 2 * VECTOR_BYTES;
+  } while (at < table + size);
+}
+
+/** The rest of the table, from `firstCode` on, leads to the long codes. So does the gap in a sparse code. */
+function markLongCodes(table: usize, tableBits: u32, lastLength: u32, longCodes: usize, firstCode: u32, counts: usize): void {
+  const marker = tableBits === LITLEN_BITS ? u64(BASE_LONG_CODE) << (8 * BASE) : 0;
+  for (let code = firstCode; code < 2 << LITLEN_BITS; code += (2 << LITLEN_BITS) >> lastLength) {
+    store<u64>(table + u32(load<u16>(code, CODE_OFFSETS)), marker);
   }
-  for (let at: u32 = 0; at < 4 << tableBits; at += 4 * VECTOR_BYTES) {
-    const from = topBytes + (at & (topBytes - 1));
-    const to = table + at;
-    v128.store(to, v128.load(from, LEVELS));
-    v128.store(to, v128.load(from, LEVELS + 16), 16);
-    v128.store(to, v128.load(from, LEVELS + 32), 32);
-    v128.store(to, v128.load(from, LEVELS + 48), 48);
+  let code = firstCode << (15 - LITLEN_BITS);
+  for (let length = tableBits + 1; length <= MAX_CODE_BITS; length++) {
+    const index = (load<u32>(4 * length, LENGTH_STARTS) - longCodes - LONG_ENTRIES) >> ENTRY_SHIFT;
+    store<u32>(longCodes + 4 * length, index - (code >> (16 - length)), LONG_STARTS);
+    code += load<u32>(counts + 4 * length) << (16 - length);
+    store<u32>(longCodes + 4 * length, code, LONG_LIMITS);
   }
 }

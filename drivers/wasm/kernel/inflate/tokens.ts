@@ -10,6 +10,7 @@ import {
   BAD_DISTANCE,
   BAD_LITLEN,
   BLOCK_END,
+  DECODE_TABLES_BYTES,
   INFLATER_DISTANCE,
   INFLATER_LEFT,
   INFLATER_WINDOW,
@@ -24,27 +25,33 @@ import { copyOver } from '../bytes';
 import { MAX_MATCH } from '../format';
 import { copyMatch } from './copy';
 import {
-  BITS_MASK,
-  DISTANCE_BITS,
-  DISTANCE_MASK,
+  BASE,
+  BASE_END_OF_BLOCK,
+  EXTRA_MASK,
+  EXTRA_SHIFT,
   DISTANCE_TABLE,
   distanceOf,
-  findLongCode,
-  IS_LITERAL,
-  IS_SPECIAL,
-  isEndOfBlock,
-  LITLEN_BITS,
-  LITLEN_MASK,
+  findDistance,
+  findLitlen,
+  LITERAL,
+  LITERAL_BITS,
   LONG_DISTANCES,
   LONG_LITLENS,
   lengthOf,
-  NO_ENTRY,
-  peek,
+  peekCodes,
+  TOTAL_BITS,
 } from './tables';
 
-/** One turn of the fast loop takes at most two literals and a match. */
+/** One turn of the fast loop takes two literals, or at most one and a match. */
 const MAX_TURN_BITS: u32 = 64;
 const MAX_TURN_BYTES: u32 = MAX_MATCH + 2;
+
+/** The fast loop reads its limits from memory, which leaves the registers to what is waited for. */
+const LAST_POSITION = memory.data(4, 4);
+const LAST_OUT = memory.data(4, 4);
+const FLOOR = memory.data(4, 4);
+/** The loop has a copy of its own for these, in which their address is a constant. */
+export const DYNAMIC_TABLES = memory.data(DECODE_TABLES_BYTES, 64);
 
 /** Where the call that is running stands. The output from `floor` on is history too; before it comes the window. */
 export class Cursor {
@@ -61,83 +68,92 @@ export function decodeTokens(tables: usize): i32 {
   if (!copyWhatFits(load<u32>(Cursor.state, INFLATER_DISTANCE), load<u32>(Cursor.state, INFLATER_LEFT)))
     return NEED_ROOM;
   while (true) {
-    if (Cursor.position + MAX_TURN_BITS <= Cursor.endBit && Cursor.out + MAX_TURN_BYTES <= Cursor.outEnd)
-      decodeFast(tables);
-    let bits = peek(Cursor.position);
-    let entry = load<u32>(tables + ((u32(bits) & LITLEN_MASK) << 2));
-    if (entry === NO_ENTRY) entry = findLongCode(tables + LONG_LITLENS, LITLEN_BITS, bits);
-    let position = Cursor.position + (entry & BITS_MASK);
+    if (Cursor.position + MAX_TURN_BITS <= Cursor.endBit && Cursor.out + MAX_TURN_BYTES <= Cursor.outEnd) {
+      if (tables === DYNAMIC_TABLES) decodeFastDynamic();
+      else decodeFastWith(tables);
+    }
+    let bits = peekCodes(Cursor.position);
+    const litlen = findLitlen(tables, bits);
+    const literalBits: u32 = load<u8>(litlen, LITERAL_BITS);
+    let position = Cursor.position + literalBits + u32(load<u8>(litlen, TOTAL_BITS));
     if (position > Cursor.endBit) return NEED_INPUT;
-    if (entry & IS_LITERAL) {
+    if (literalBits !== 0) {
       if (Cursor.out === Cursor.outEnd) return NEED_ROOM;
-      store<u8>(Cursor.out++, entry >> 8);
+      store<u8>(Cursor.out++, load<u8>(litlen, LITERAL));
       Cursor.position = position;
       continue;
     }
-    if (entry & IS_SPECIAL) {
+    const length = lengthOf(litlen, bits);
+    if (length > MAX_MATCH) {
       Cursor.position = position;
-      return isEndOfBlock(entry) ? BLOCK_END : BAD_LITLEN;
+      return length === BASE_END_OF_BLOCK ? BLOCK_END : BAD_LITLEN;
     }
-    const length = lengthOf(entry, bits);
-    bits >>= u64(entry);
-    entry = load<u32>(tables + ((u32(bits) & DISTANCE_MASK) << 2), DISTANCE_TABLE);
-    if (entry === NO_ENTRY) entry = findLongCode(tables + LONG_DISTANCES, DISTANCE_BITS, bits);
-    position += entry & BITS_MASK;
+    bits >>= u64(load<u8>(litlen, TOTAL_BITS));
+    const entry = findDistance(tables, bits);
+    const distance = distanceOf(entry, bits);
+    position += load<u8>(entry, TOTAL_BITS);
     if (position > Cursor.endBit) return NEED_INPUT;
     // As in zlib, a distance is judged only once there is room to use it.
-    if ((entry & IS_SPECIAL) === 0 && Cursor.out === Cursor.outEnd) return NEED_ROOM;
+    if (distance !== 0 && Cursor.out === Cursor.outEnd) return NEED_ROOM;
     Cursor.position = position;
-    if (entry & IS_SPECIAL) return BAD_DISTANCE;
-    const distance = distanceOf(entry, bits);
+    if (distance === 0) return BAD_DISTANCE;
     if (distance > Cursor.out - Cursor.floor + Cursor.windowBytes) return TOO_FAR_BACK;
     if (!copyWhatFits(distance, length)) return NEED_ROOM;
   }
 }
 
+/** @inline */
 function decodeFast(tables: usize): void {
-  const lastPosition = Cursor.endBit - MAX_TURN_BITS;
-  const lastOut = Cursor.outEnd - MAX_TURN_BYTES;
-  const floor = Cursor.floor;
+  store<u32>(LAST_POSITION, Cursor.endBit - MAX_TURN_BITS);
+  store<u32>(LAST_OUT, Cursor.outEnd - MAX_TURN_BYTES);
+  store<u32>(FLOOR, Cursor.floor);
   let position = Cursor.position;
   let out = Cursor.out;
-  let bits = peek(position);
-  let entry = load<u32>(tables + ((u32(bits) & LITLEN_MASK) << 2));
+  let entry = load<u64>(tables + (u32(peekCodes(position)) & load<u32>(tables, LONG_LITLENS)));
   do {
-    // Only the next code is needed from the old bits, so this load is not waited for.
-    bits = peek(position);
-    if (entry & IS_LITERAL) {
-      store<u8>(out++, entry >> 8);
-      bits >>= u64(entry);
-      position += entry & BITS_MASK;
-      entry = load<u32>(tables + ((u32(bits) & LITLEN_MASK) << 2));
-      if (entry & IS_LITERAL) {
-        store<u8>(out++, entry >> 8);
-        bits >>= u64(entry);
-        position += entry & BITS_MASK;
-        entry = load<u32>(tables + ((u32(bits) & LITLEN_MASK) << 2));
-        if (entry & IS_LITERAL) {
-          store<u8>(out++, entry >> 8);
-          bits >>= u64(entry);
-          position += entry & BITS_MASK;
-          entry = load<u32>(tables + ((u32(bits) & LITLEN_MASK) << 2));
-          continue;
-        }
-        bits = peek(position);
+    // The entry was found from the old bits, so this load is not waited for.
+    let bits = peekCodes(position);
+    if (u32(entry) >> (8 * LITERAL_BITS) !== 0) {
+      const used = u32(entry) >> (8 * LITERAL_BITS);
+      bits >>= u64(used);
+      position += used;
+      store<u8>(out++, u32(entry) >> (8 * LITERAL));
+      entry = load<u64>(tables + (u32(bits) & load<u32>(tables, LONG_LITLENS)));
+      bits = peekCodes(position);
+      if (u32(entry) >> (8 * LITERAL_BITS) !== 0) {
+        const more = u32(entry) >> (8 * LITERAL_BITS);
+        position += more;
+        store<u8>(out++, u32(entry) >> (8 * LITERAL));
+        entry = load<u64>(tables + (u32(bits >> u64(more)) & load<u32>(tables, LONG_LITLENS)));
+        continue;
       }
     }
-    if (entry < 1 << 24) break;
-    const length = lengthOf(entry, bits);
-    bits >>= u64(entry);
-    const far = load<u32>(tables + ((u32(bits) & DISTANCE_MASK) << 2), DISTANCE_TABLE);
-    const distance = distanceOf(far, bits);
-    if (distance - 1 >= out - floor) break;
-    position += (entry + far) & BITS_MASK;
-    entry = load<u32>(tables + ((u32(bits >> u64(far)) & LITLEN_MASK) << 2));
+    const rest = bits >> entry;
+    const far = load<u64>(tables + (u32(rest) & load<u32>(tables, LONG_DISTANCES)), DISTANCE_TABLE);
+    const length = valueOf(entry, bits);
+    const distance = valueOf(far, rest);
+    if (length > MAX_MATCH) break;
+    if (distance - 1 >= out - load<u32>(FLOOR)) break;
+    position += (u32(entry) + u32(far)) & 255;
+    entry = load<u64>(tables + (u32(rest >> far) & load<u32>(tables, LONG_LITLENS)));
     copyMatch(out, distance, length);
     out += length;
-  } while (position <= lastPosition && out <= lastOut);
+  } while (i32((load<u32>(LAST_POSITION) - position) | (load<u32>(LAST_OUT) - out)) >= 0);
   Cursor.position = position;
   Cursor.out = out;
+}
+
+/** Of a length or a distance whose entry has been loaded whole. @inline */
+function valueOf(entry: u64, bits: u64): u32 {
+  return u32(entry >> (8 * BASE)) + ((u32(bits) >> (u32(entry) >> (8 * EXTRA_SHIFT))) & (u32(entry) >> (8 * EXTRA_MASK)));
+}
+
+function decodeFastDynamic(): void {
+  decodeFast(DYNAMIC_TABLES);
+}
+
+function decodeFastWith(tables: usize): void {
+  decodeFast(tables);
 }
 
 /** False if some of the match is left for the next call. */
