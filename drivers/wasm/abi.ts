@@ -91,6 +91,6 @@ export const TEXT_END = 193 << 10;
  */
 export const TEXT_RESUME = 65 << 10;
 
-/** A history index has buckets of this size: four positions for a short hash, or for a long one. */
-export const BUCKET_BYTES = 8;
+/** A bucket of a history's index holds eight positions. */
+export const BUCKET_BYTES = 16;
 export const CHECKSUM_INPUT_BYTES = 16 << 10;

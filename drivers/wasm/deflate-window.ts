@@ -5,19 +5,20 @@
 
 import { copyBytes } from '../../lib/memory/copy.js';
 import type { Region, Span } from '../../lib/memory/region.js';
-import { ENCODE_TABLES_BYTES, SLACK_BYTES, WINDOW_BYTES } from './abi.js';
+import { sizeClassOf } from '../../lib/memory/region.js';
+import { BUCKET_BYTES, ENCODE_TABLES_BYTES, SLACK_BYTES, WINDOW_BYTES } from './abi.js';
 import { Slot } from './heap.js';
-import { indexBytes, indexHistory, prepareCodes } from './piece.js';
+import { prepareCodes } from './piece.js';
 
 const TEXT_BYTES = 58 << 10;
 const BUCKETS = 1344;
-const INDEX_AT = TEXT_BYTES - indexBytes(BUCKETS);
+const INDEX_AT = TEXT_BYTES - BUCKET_BYTES * BUCKETS;
 /** The most input that can wait. */
 export const MAX_WAITING_BYTES = TEXT_BYTES - WINDOW_BYTES;
-/** The longest message that the index serves. The kernel adds only one strip to it. */
+/** The longest message that the index serves. */
 export const MAX_INDEXED_BYTES = 4096;
-/** An index that is made afresh has about as many positions as it can hold. */
-const POSITIONS_PER_STRIDE = 4 * BUCKETS;
+/** The index has the latest 2^13 of the positions that it samples, so it samples fewer as the history grows. */
+const ENTRY_BITS = 13;
 
 export class DeflateWindow {
   readonly slot: Slot;
@@ -26,6 +27,7 @@ export class DeflateWindow {
   waitingBytes = 0;
   /** As the index counts it, the position of the end of the history, or -1 if there is no index. */
   #indexEnd = -1;
+  #strideBits = 0;
   readonly #lengths: Uint8Array | undefined;
 
   /** `lengths` are those of a table. */
@@ -69,21 +71,25 @@ export class DeflateWindow {
   /** Has the kernel use the index for its next piece, which is the waiting input. */
   offerIndex(): void {
     const { kernel, address } = this.slot;
-    if (!this.isIndexed && this.#length > INDEX_AT - SLACK_BYTES) this.#keepLast(this.waitingBytes + this.historyBytes);
-    const end = address + this.#length - this.waitingBytes;
-    if (!this.isIndexed) {
+    const strideBits = sizeClassOf(this.historyBytes, ENTRY_BITS) - ENTRY_BITS;
+    if (!this.isIndexed || strideBits !== this.#strideBits) {
+      if (this.#length > INDEX_AT - SLACK_BYTES) this.#keepLast(this.waitingBytes + this.historyBytes);
+      kernel.region.bytes.fill(0, address + INDEX_AT, address + TEXT_BYTES);
       this.#indexEnd = this.historyBytes;
-      indexHistory(
-        kernel,
-        end,
-        this.historyBytes,
-        address + INDEX_AT,
-        BUCKETS,
-        1 + Math.floor(this.historyBytes / POSITIONS_PER_STRIDE),
-      );
+      this.#strideBits = strideBits;
+      this.#useIndex();
+      kernel.call.indexHistory(this.historyBytes);
     }
-    kernel.call.useHistory(end, this.#indexEnd, this.historyBytes, address + INDEX_AT, BUCKETS, 1);
-    this.#indexEnd = (this.#indexEnd + this.waitingBytes) & 0xffff;
+    this.#useIndex();
+  }
+
+  /** Makes history of the piece that the index was offered for. */
+  indexWaiting(): void {
+    const added = this.waitingBytes;
+    this.waitingBytes = 0;
+    this.#indexEnd = (this.#indexEnd + added) & 0xffff;
+    this.#useIndex();
+    this.slot.kernel.call.indexHistory(added);
   }
 
   /** Makes history of the waiting input and these bytes after it, which the index knows nothing of. */
@@ -107,7 +113,22 @@ export class DeflateWindow {
     twin.#length = this.#length;
     twin.waitingBytes = this.waitingBytes;
     twin.#indexEnd = this.#indexEnd;
+    twin.#strideBits = this.#strideBits;
     return twin;
+  }
+
+  #useIndex(): void {
+    const { kernel, address } = this.slot;
+    const end = address + this.#length - this.waitingBytes;
+    kernel.call.useHistory(
+      end,
+      this.#indexEnd,
+      this.historyBytes,
+      address + INDEX_AT,
+      BUCKETS,
+      this.#strideBits,
+      ENTRY_BITS,
+    );
   }
 
   /** If it has to make room, it keeps the last `needed` bytes. */

@@ -5,15 +5,16 @@ import type { Region } from '../../lib/memory/region.js';
 import { Span, sizeClassOf } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
-import { ENCODE_TABLES_BYTES, END_FINAL, END_SYNC, SLACK_BYTES, WINDOW_BYTES } from './abi.js';
+import { BUCKET_BYTES, ENCODE_TABLES_BYTES, END_FINAL, END_SYNC, SLACK_BYTES, WINDOW_BYTES } from './abi.js';
 import { Slot } from './heap.js';
 import { threadKernel } from './instance.js';
 import type { DeflateOptions, PieceSink } from './piece.js';
-import { indexBytes, indexHistory, PieceEncoder, prepareCodes } from './piece.js';
+import { PieceEncoder, prepareCodes } from './piece.js';
 
 /** Beyond this, linking the dictionary afresh costs little beside the op, and finds more. */
 const MAX_INDEXED_OP_BYTES = 4096;
 const MIN_DICTIONARY_BUCKETS = 256;
+const POSITION_BITS = 15;
 const NO_PREFIX = new Span();
 const prefix = new Span();
 
@@ -75,33 +76,41 @@ export class WasmDeflater implements Codec, PieceSink {
   }
 
   /** Gives the history to copy in front of the op, which is none if the index will do. */
-  #offerDictionary({ kernel, address }: Slot, opBytes: number): Span {
+  #offerDictionary(slot: Slot, opBytes: number): Span {
+    if (opBytes <= MAX_INDEXED_OP_BYTES && this.#encoder.searches) {
+      this.#useIndex(slot);
+      return NO_PREFIX;
+    }
+    const start = slot.address + ENCODE_TABLES_BYTES + BUCKET_BYTES * this.#buckets;
+    return prefix.point(slot.kernel.region, start, start + (this.#dictionary as Uint8Array).length);
+  }
+
+  #useIndex({ kernel, address }: Slot): void {
     const { length } = this.#dictionary as Uint8Array;
     const index = address + ENCODE_TABLES_BYTES;
-    const start = index + indexBytes(this.#buckets);
-    if (opBytes > MAX_INDEXED_OP_BYTES || !this.#encoder.searches)
-      return prefix.point(kernel.region, start, start + length);
-    kernel.call.useHistory(start + length, length, length, index, this.#buckets, 0);
-    return NO_PREFIX;
+    kernel.call.useHistory(
+      index + BUCKET_BYTES * this.#buckets + length,
+      length,
+      length,
+      index,
+      this.#buckets,
+      0,
+      POSITION_BITS,
+    );
   }
 
   #prepare(): Slot {
     const dictionary = this.#dictionary;
-    const start = ENCODE_TABLES_BYTES + indexBytes(this.#buckets);
+    const start = ENCODE_TABLES_BYTES + BUCKET_BYTES * this.#buckets;
     // By the size of the index, so that slots come in few sizes.
     const slot = new Slot(start + Math.min(4 * this.#buckets + 4, WINDOW_BYTES) + SLACK_BYTES);
     const { kernel, address } = slot;
     if (this.#lengths) prepareCodes(kernel, address, this.#lengths);
     if (dictionary) {
       kernel.region.bytes.set(dictionary, address + start);
-      indexHistory(
-        kernel,
-        address + start + dictionary.length,
-        dictionary.length,
-        address + ENCODE_TABLES_BYTES,
-        this.#buckets,
-        1,
-      );
+      kernel.region.bytes.fill(0, address + ENCODE_TABLES_BYTES, address + start);
+      this.#useIndex(slot);
+      kernel.call.indexHistory(dictionary.length);
     }
     this.#prepared = slot;
     return slot;

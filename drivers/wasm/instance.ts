@@ -15,8 +15,16 @@ interface Functions {
   runLanes(): number;
   finishLane(lane: number): void;
   prepareCodes(tables: number, start: number): void;
-  useHistory(end: number, endPosition: number, length: number, index: number, buckets: number, grows: number): void;
-  indexHistory(stride: number): void;
+  useHistory(
+    end: number,
+    endPosition: number,
+    length: number,
+    index: number,
+    buckets: number,
+    strideBits: number,
+    entryBits: number,
+  ): void;
+  indexHistory(added: number): void;
   setOptions(level: number, strategy: number, windowBits: number, codes: number, tables: number): void;
   beginPiece(historyBytes: number, length: number, bits: number, bitCount: number, isLast: number): void;
   deflate(end: number, ending: number): number;

@@ -117,21 +117,3 @@ export function prepareCodes(kernel: Kernel, tables: number, lengths: Uint8Array
   kernel.region.bytes.set(lengths, kernel.text + abi.TEXT_START);
   kernel.call.prepareCodes(tables, abi.TEXT_START);
 }
-
-/** Makes an index of the `length` bytes before `end`, from every `stride`th position. */
-export function indexHistory(
-  kernel: Kernel,
-  end: number,
-  length: number,
-  index: number,
-  buckets: number,
-  stride: number,
-): void {
-  kernel.region.bytes.fill(0, index, index + indexBytes(buckets));
-  kernel.call.useHistory(end, length, length, index, buckets, 0);
-  kernel.call.indexHistory(stride);
-}
-
-export function indexBytes(buckets: number): number {
-  return 2 * buckets * abi.BUCKET_BYTES;
-}

@@ -159,7 +159,7 @@ export class WasmStreamDeflater implements Codec, PieceSink {
       src.start += length;
       window.offerIndex();
       encoder.encode(kernel, window.tables, window.point(prefix, 0), 0, src, 0, ENDINGS[flush], this);
-      window.waitingBytes = 0;
+      window.indexWaiting();
     } else {
       const historyBytes = Math.min(window.historyBytes, 1 << encoder.windowBits);
       window.point(prefix, historyBytes);

@@ -28,7 +28,8 @@ export function copyBytes(from: Region, fromStart: number, to: Region, toStart: 
     copyWords(from, fromStart, to, toStart, length);
   } else if (COPY_IS_NATIVE) copy.call(source, target, toStart, fromStart, fromStart + length);
   else {
-    const piece = length === source.length ? source : new Uint8Array(from.buffer, source.byteOffset + fromStart, length);
+    const piece =
+      length === source.length ? source : new Uint8Array(from.buffer, source.byteOffset + fromStart, length);
     // In shared memory `set` goes byte by byte unless both sides are aligned alike. `fill` is memcpy.
     const skewed = length >= MIN_FILL_BYTES && ((piece.byteOffset - target.byteOffset - toStart) & 7) !== 0;
     if (skewed || length >= ALWAYS_FILL_BYTES) fill.call(target, piece, toStart, toStart + length);
@@ -51,7 +52,8 @@ function copyWords(from: Region, fromStart: number, to: Region, toStart: number,
   const sourceWords = from.words;
   const targetWords = to.words;
   const wordShift = shift >> 3;
-  for (let at = (fromStart >> 3) + 1, end = last >> 3; at <= end; at++) targetWords[(at + wordShift) | 0] = sourceWords[at];
+  for (let at = (fromStart >> 3) + 1, end = last >> 3; at <= end; at++)
+    targetWords[(at + wordShift) | 0] = sourceWords[at];
 }
 
 function copyEight(from: DataView, fromStart: number, to: DataView, toStart: number): void {

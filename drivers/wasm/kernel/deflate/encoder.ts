@@ -27,8 +27,9 @@ import { clear } from '../bytes';
 import { BLOCK_DYNAMIC, BLOCK_FIXED, MAX_MATCH } from '../format';
 import { addTokens, Block, closeBlock, MIN_CHUNK_TOKENS, openBlock } from './blocks';
 import { FIXED_TABLES, putEndOfBlock, putPreparedHeader, putTokens } from './codes';
-import { History, indexTokens } from './history';
-import { parseLazily, parseWithHistory } from './lazy-parser';
+import { History } from './history';
+import { parseWithHistory } from './history-parser';
+import { parseLazily } from './lazy-parser';
 import { Links, linkUpTo, MAX_HASH_BITS, resetLinks, useTriples } from './links';
 import { parseOptimally, SPAN_BYTES } from './optimal-parser';
 import { parseQuickly, resetQuickParser } from './quick-parser';
@@ -48,6 +49,7 @@ enum Parser {
   Optimal = 6,
 }
 
+const LAST_QUICK_LEVEL: u32 = 3;
 const FIRST_OPTIMAL_LEVEL: u32 = 10;
 const MIN_HASH_BITS: u32 = 8;
 /** Left unparsed while more text is to come, so that no match or hash depends on where the text was cut. */
@@ -55,6 +57,8 @@ const LOOKAHEAD_BYTES: u32 = 2 * MAX_MATCH;
 /** In an alphabet this large a literal is dear enough for three of them to lose to a match, as in executables. */
 const MIN_TRIPLE_ALPHABET: u32 = 100;
 const MIN_TRIPLE_LEVEL: u32 = 4;
+/** In a short op they gain less, and cost as much time. */
+const MIN_SHORT_TRIPLE_LEVEL: u32 = 7;
 /** In an alphabet this small, short matches lose to literals. */
 const MAX_TINY_ALPHABET: u32 = 8;
 const USUAL_MIN_LENGTH: u32 = 4;
@@ -78,8 +82,8 @@ export function setOptions(newLevel: u32, strategy: i32, windowBits: u32, newCod
   else if (strategy === STRATEGY_RLE) parser = Parser.Runs;
   else if (History.buckets !== 0) parser = Parser.WithHistory;
   else if (level >= FIRST_OPTIMAL_LEVEL && newCodes < CODES_FIXED) parser = Parser.Optimal;
-  else parser = level === 1 && strategy === STRATEGY_DEFAULT ? Parser.Quick : Parser.Lazy;
-  setEffort(parser === Parser.Optimal ? level : min(max<u32>(level, 2), FIRST_OPTIMAL_LEVEL - 1));
+  else parser = level <= LAST_QUICK_LEVEL && strategy === STRATEGY_DEFAULT ? Parser.Quick : Parser.Lazy;
+  setEffort(parser === Parser.Optimal ? level : min(level, FIRST_OPTIMAL_LEVEL - 1));
   isFiltered = strategy === STRATEGY_FILTERED;
   codes = newCodes;
   preparedTables = tables;
@@ -127,7 +131,9 @@ function start(): void {
   mayBeRandom = false;
   Sampling.markedEnd = 0;
   openBlock(position);
-  if (parser === Parser.Quick) resetQuickParser(position);
+  const isLong = Text.end - position >= STRIP_BYTES;
+  if (parser === Parser.Quick)
+    resetQuickParser(level, position, isLong && alphabetSize(position, position + STRIP_BYTES) >= MIN_TRIPLE_ALPHABET);
   else if (parser > Parser.Quick) resetLinks(TEXT_START);
   if (codes !== CODES_STATIC) return;
   putBlockHeader(BLOCK_DYNAMIC, isLastPiece);
@@ -155,7 +161,7 @@ function addStrip(stop: u32): void {
 
 function parseStrip(limit: u32): void {
   const stop = min(position + (parser === Parser.Optimal ? SPAN_BYTES : STRIP_BYTES), limit);
-  if (parser === Parser.Quick) position = parseQuickly(position, stop);
+  if (parser === Parser.Quick) position = parseQuickly(level, position, stop);
   else if (parser === Parser.Optimal) {
     useTriples(true, position);
     position = parseOptimally(position, stop, level === u32(MAX_LEVEL) ? 6 : 2);
@@ -164,7 +170,6 @@ function parseStrip(limit: u32): void {
     chooseShortestMatch(stop);
     linkUpTo(position, stop);
     position = parser === Parser.Lazy ? parseLazily(position, stop) : parseWithHistory(position, stop);
-    if (parser === Parser.WithHistory && History.grows) indexTokens();
   }
 }
 
@@ -174,7 +179,9 @@ function chooseShortestMatch(stop: u32): void {
   // A short message gets fixed codes, in which every literal is dear. A table has not been trained on triples.
   const literalsAreDear = isSampled ? alphabet >= MIN_TRIPLE_ALPHABET : parser === Parser.WithHistory;
   Text.minLength = isFiltered || alphabet <= MAX_TINY_ALPHABET ? RAISED_MIN_LENGTH : USUAL_MIN_LENGTH;
-  useTriples(literalsAreDear && level >= MIN_TRIPLE_LEVEL && !isFiltered && codes < CODES_STATIC, position);
+  const fromLevel =
+    parser === Parser.Lazy && Text.end - TEXT_START <= STRIP_BYTES ? MIN_SHORT_TRIPLE_LEVEL : MIN_TRIPLE_LEVEL;
+  useTriples(literalsAreDear && level >= fromLevel && !isFiltered && codes < CODES_STATIC, position);
 }
 
 /** Makes room for more text. A block stays open only if it is so compressible that it would never be stored. */

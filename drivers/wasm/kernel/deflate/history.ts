@@ -1,102 +1,108 @@
 /**
  * History that stays where it is: a prepared dictionary, or the window of a stream that sends short messages.
  *
- * Copying and linking 32 KB would cost far more than the message does. This index is made once and only added to, and
- * is small enough for every stream to keep. It has two tables of buckets, for hashes of four bytes and of eight, and a
- * bucket holds the low 16 bits of its four latest positions.
+ * Copying and linking 32 KB would cost far more than the message does. This index is made once and only added to. To be
+ * small enough for every stream to keep, it may have only every second or fourth position, and a search then tries that
+ * many places in a row. A bucket is one vector of the latest entries, whose spare bits hold more of the hash, so one
+ * compare picks the candidates that are worth a visit.
  */
 
 import { BUCKET_BYTES, TEXT_START } from '../../abi';
 import { commonPrefix, matchLength, VECTOR_BYTES } from '../bytes';
 import { MAX_MATCH } from '../format';
 import { HASH_MULTIPLIER } from './links';
-import { matchOf } from './search';
+import { GAIN_PER_BYTE } from './search';
 import { TEXT, Text } from './text';
-import { TOKENS, Tokens, tokenLength } from './tokens';
 
-const LONG_MULTIPLIER: u64 = (u64(HASH_MULTIPLIER) << 32) | 0x85ebca87;
-const LONG_HASH_BYTES: u32 = 8;
+export const HASHED_BYTES: u32 = 4;
 
 export class History {
   /** The address after its last byte, and the position of that. */
   static end: usize = 0;
   static endPosition: u32 = 0;
-  /** 0 if there is none. */
   static length: u32 = 0;
   static index: usize = 0;
-  /** In each table. 0 if there is no index. */
+  /** 0 if the next piece has no such history. */
   static buckets: u32 = 0;
-  /** Whether the text joins it, as in a stream. The text is then at most one strip. */
-  static grows: bool = false;
+  /** An entry is a position shifted down by the first and cut to the second. */
+  static strideBits: u32 = 0;
+  static entryMask: u32 = 0;
 }
 
-/** For the next op only. */
-export function useHistory(end: usize, endPosition: u32, length: u32, index: usize, buckets: u32, grows: bool): void {
-  History.grows = grows;
+/** For the next piece, or for `indexHistory`. */
+export function useHistory(
+  end: usize,
+  endPosition: u32,
+  length: u32,
+  index: usize,
+  buckets: u32,
+  strideBits: u32,
+  entryBits: u32,
+): void {
   History.end = end;
   History.endPosition = endPosition;
   History.length = length;
   History.index = index;
   History.buckets = buckets;
+  History.strideBits = strideBits;
+  History.entryMask = (1 << entryBits) - 1;
 }
 
 /** @inline */
-function shortBucket(text: usize): usize {
-  const hash: u32 = load<u32>(text) * HASH_MULTIPLIER;
+function bucketOf(hash: u32): usize {
   return History.index + BUCKET_BYTES * u32((u64(hash) * History.buckets) >> 32);
 }
 
-/** @inline */
-function longBucket(text: usize): usize {
-  const hash = (load<u64>(text) * LONG_MULTIPLIER) >> 32;
-  return History.index + BUCKET_BYTES * (History.buckets + u32((hash * History.buckets) >> 32));
+/** The bucket comes from the upper bits of the hash, and the tag from those in the middle. @inline */
+function tagOf(hash: u32): u32 {
+  return (hash >> 3) & ~History.entryMask;
 }
 
-/** @inline */
-function push(bucket: usize, position: u32): void {
-  store<u64>(bucket, (load<u64>(bucket) << 16) | u64(position & 0xffff));
-}
-
-/** Adds every `stride`th position of the history to a cleared index. */
-export function indexHistory(stride: u32): void {
-  for (let back = i32(History.length); back >= i32(LONG_HASH_BYTES); back -= stride) {
-    push(shortBucket(History.end - back), History.endPosition - back);
-    push(longBucket(History.end - back), History.endPosition - back);
+/** Adds the positions that the last `added` bytes of the history have made whole. */
+export function indexHistory(added: u32): void {
+  const stride: u32 = 1 << History.strideBits;
+  const first = History.endPosition - min(added + HASHED_BYTES - 1, History.length);
+  let back = i32(History.endPosition - ((first + stride - 1) & -stride));
+  for (; back >= i32(HASHED_BYTES); back -= stride) {
+    const hash: u32 = load<u32>(History.end - back) * HASH_MULTIPLIER;
+    const bucket = bucketOf(hash);
+    v128.store(bucket, v128.load(bucket - 2));
+    store<u16>(bucket, (((History.endPosition - back) >> History.strideBits) & History.entryMask) | tagOf(hash));
   }
   History.buckets = 0;
 }
 
-/** Adds the text that has just been parsed. Later matches tend to start where these tokens do. */
-export function indexTokens(): void {
-  let text = TEXT + TEXT_START;
-  const shift = History.endPosition - text;
-  for (let at = TOKENS; at < Tokens.end; at += 4) {
-    push(shortBucket(text), text + shift);
-    push(longBucket(text), text + shift);
-    text += tokenLength(load<u32>(at));
-  }
+/** A choice is ordered by its gain. It has a match, and the literals that go before it. @inline */
+export function choiceOf(skipped: u32, length: u32, distance: u32): u64 {
+  const gain = GAIN_PER_BYTE * (length + 3 - skipped) + clz(distance) + u32(skipped !== 0);
+  return (u64(gain) << 32) | u64((length << 18) | (skipped << 16) | distance);
 }
 
-/** Gives `toBeat` unless there is a better match. @inline */
-export function searchHistory(position: u32, toBeat: u32): u32 {
-  const best = searchBucket(position, load<u64>(longBucket(TEXT + position)), toBeat);
-  return searchBucket(position, load<u64>(shortBucket(TEXT + position)), best);
-}
-
-/** @inline */
-function searchBucket(position: u32, bucket: u64, toBeat: u32): u32 {
-  const here = v128.load(position, TEXT);
-  const behind = position - TEXT_START;
-  const reach = u32(max(min(i32(History.length), i32(Text.window - behind)), 0));
-  const most = min(MAX_MATCH, Text.end - position);
+/** Looks up the bytes that lie `offset` past `position`, and follows each match back towards `position`. @inline */
+export function searchHistory(position: u32, offset: u32, toBeat: u64): u64 {
+  const here = TEXT + position + offset;
+  const hash: u32 = load<u32>(here) * HASH_MULTIPLIER;
+  const bucket = bucketOf(hash);
+  const tags = v128.and(v128.load(bucket), i16x8.splat(i16(~History.entryMask)));
+  const behind = position + offset - TEXT_START;
+  const most = min(MAX_MATCH - offset, Text.end - position - offset);
   let best = toBeat;
-  for (let shift: u64 = 0; shift < 64; shift += 16) {
-    const entry = (History.endPosition - u32(bucket >> shift)) & 0xffff;
-    const back = select<u32>(entry, 0, entry <= reach);
-    let length = min(commonPrefix(here, v128.load(History.end - back)), back);
-    if (length === VECTOR_BYTES)
-      length = matchLength(TEXT + position, History.end - back, VECTOR_BYTES, back < most ? back : most);
-    best = max(best, select<u32>(matchOf(min(length, most), behind + back), 0, back !== 0));
+  let tries = Text.depth;
+  for (
+    let hits = i16x8.bitmask(i16x8.eq(tags, i16x8.splat(i16(tagOf(hash)))));
+    hits !== 0 && tries-- !== 0;
+    hits &= hits - 1
+  ) {
+    const entry: u32 = load<u16>(bucket + 2 * ctz(hits));
+    const back =
+      (History.endPosition - (entry << History.strideBits)) & (((History.entryMask + 1) << History.strideBits) - 1);
+    const from = History.end - min(back, History.length);
+    let length = commonPrefix(v128.load(here), v128.load(from));
+    if (length === VECTOR_BYTES) length = matchLength(here, from, VECTOR_BYTES, most);
+    length = min(min(length, most), back);
+    const sooner = min(min(clz(load<u32>(here - 4) ^ load<u32>(from - 4)) >> 3, offset), History.length - back);
+    const isValid = i32((length - HASHED_BYTES) | (History.length - back) | (Text.window - behind - back)) >= 0;
+    best = max(best, select<u64>(choiceOf(offset - sooner, length + sooner, behind + back), 0, isValid));
   }
   return best;
 }

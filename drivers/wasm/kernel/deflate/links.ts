@@ -13,6 +13,8 @@ export const MAX_HASH_BITS: u32 = 15;
 const TRIPLE_HASH_BITS: u32 = 12;
 export const HASH_MULTIPLIER: u32 = 0x9e3779b1;
 const SECOND_MULTIPLIER: u32 = 0x85ebca6b;
+/** History from further back is only chained. */
+const NEAR_HISTORY_BYTES: u32 = 8192;
 const GROUP: u32 = 16;
 const RECENT_POSITIONS: u32 = 2 * STRIP_BYTES;
 
@@ -63,52 +65,70 @@ export function linkUpTo(start: u32, stop: u32): void {
   let position = u32(max(i32(Links.end), i32(start - Text.window) & -GROUP));
   while (position < stop) {
     const count = min(BATCH, (stop - position + GROUP - 1) & -GROUP);
-    linkBatch(position, count);
-    if (Links.hasTriples && position + STRIP_BYTES >= start) linkTriples(position, count);
+    const isNear = position + NEAR_HISTORY_BYTES >= start;
+    if (isNear) hashBatch(position, count, true);
+    else hashBatch(position, count, false);
+    if (isNear) linkBatch(position, count, true);
+    else linkBatch(position, count, false);
+    if (isNear && Links.hasTriples) linkTriples(position, count);
     position += count;
   }
   Links.end = position;
 }
 
-function linkBatch(start: u32, count: u32): void {
+/** @inline */
+function hashBatch(start: u32, count: u32, withQuads: bool): void {
   const shift = 31 - Text.hashBits;
   const first = i32x4.splat(HASH_MULTIPLIER);
   const second = i32x4.splat(SECOND_MULTIPLIER);
   const even = i32x4.splat(-2);
   for (let done: u32 = 0; done < count; done += GROUP) {
-    hashFour(start + done, 4 * done, 0, first, second, even, shift);
-    hashFour(start + done, 4 * done, 1, first, second, even, shift);
-    hashFour(start + done, 4 * done, 2, first, second, even, shift);
-    hashFour(start + done, 4 * done, 3, first, second, even, shift);
+    hashFour(start + done, 4 * done, 0, first, second, even, shift, withQuads);
+    hashFour(start + done, 4 * done, 1, first, second, even, shift, withQuads);
+    hashFour(start + done, 4 * done, 2, first, second, even, shift, withQuads);
+    hashFour(start + done, 4 * done, 3, first, second, even, shift, withQuads);
   }
+}
+
+/** @inline */
+function linkBatch(start: u32, count: u32, withQuads: bool): void {
   for (let done: u32 = 0; done < count; done += 4) {
     const position = start + done;
     const slots = ((done & -GROUP) << 2) + (done & (GROUP - 1));
     const chains = (position & 0xffff) << 1;
     const quads = (position & (RECENT_POSITIONS - 1)) << 1;
-    linkOne(position, slots, chains, quads, 0);
-    linkOne(position, slots, chains, quads, 1);
-    linkOne(position, slots, chains, quads, 2);
-    linkOne(position, slots, chains, quads, 3);
+    linkOne(position, slots, chains, quads, withQuads, 0);
+    linkOne(position, slots, chains, quads, withQuads, 1);
+    linkOne(position, slots, chains, quads, withQuads, 2);
+    linkOne(position, slots, chains, quads, withQuads, 3);
   }
 }
 
 /** The positions `skew`, and 4, 8 and 12 more, into a group. @inline */
-function hashFour(group: u32, slots: u32, skew: u32, first: v128, second: v128, even: v128, shift: u32): void {
+function hashFour(
+  group: u32,
+  slots: u32,
+  skew: u32,
+  first: v128,
+  second: v128,
+  even: v128,
+  shift: u32,
+  withQuads: bool,
+): void {
   const quad = i32x4.mul(v128.load(group + skew, TEXT), first);
-  const six = i32x4.add(quad, i32x4.mul(v128.load(group + skew, TEXT + 2), second));
-  v128.store(slots + 16 * skew, v128.and(i32x4.shr_u(quad, shift), even), QUAD_SLOTS);
-  v128.store(slots + 16 * skew, v128.and(i32x4.shr_u(six, shift), even), CHAIN_SLOTS);
+  const chained = i32x4.add(quad, i32x4.mul(v128.load(group + skew, TEXT + 2), second));
+  if (withQuads) v128.store(slots + 16 * skew, v128.and(i32x4.shr_u(quad, shift), even), QUAD_SLOTS);
+  v128.store(slots + 16 * skew, v128.and(i32x4.shr_u(chained, shift), even), CHAIN_SLOTS);
 }
 
 /** @inline */
-function linkOne(position: u32, slots: u32, chains: u32, quads: u32, skew: u32): void {
+function linkOne(position: u32, slots: u32, chains: u32, quads: u32, withQuads: bool, skew: u32): void {
   const chain = load<u32>(slots + 16 * skew, CHAIN_SLOTS);
-  const quad = load<u32>(slots + 16 * skew, QUAD_SLOTS);
+  const quad = withQuads ? load<u32>(slots + 16 * skew, QUAD_SLOTS) : 0;
   store<u16>(chains + 2 * skew, load<u16>(chain, CHAIN_HEADS), CHAINS);
-  store<u16>(quads + 2 * skew, load<u16>(quad, QUAD_HEADS), QUADS);
+  if (withQuads) store<u16>(quads + 2 * skew, load<u16>(quad, QUAD_HEADS), QUADS);
   store<u16>(chain, position + skew, CHAIN_HEADS);
-  store<u16>(quad, position + skew, QUAD_HEADS);
+  if (withQuads) store<u16>(quad, position + skew, QUAD_HEADS);
 }
 
 export function useTriples(wanted: bool, start: u32): void {

@@ -5,14 +5,16 @@
  * it the distance. So one vector compare and a maximum judge a candidate, with no branch unless 16 bytes agree.
  */
 
-import { commonPrefix, matchLength, VECTOR_BYTES } from '../bytes';
-import { MAX_MATCH } from '../format';
-import { latestQuad, nextInChain } from './links';
+import { matchLength, VECTOR_BYTES } from '../bytes';
+import { MAX_MATCH, MIN_MATCH } from '../format';
+import { latestQuad, latestTriple, nextInChain } from './links';
 import { distanceTo, reachAt, TEXT, Text } from './text';
 
 /** A byte of length is worth about as much as this many doublings of the distance. */
 export const GAIN_PER_BYTE: u32 = 4;
 export const GAIN_SHIFT: u32 = 16;
+/** Further back, three literals are cheaper than their match. */
+const MAX_TRIPLE_DISTANCE: u32 = 4096;
 
 /** @inline */
 export function matchOf(length: u32, distance: u32): u32 {
@@ -37,32 +39,49 @@ export function hasCandidate(position: u32): bool {
   return (u32(quad === word) | u32(chained === word)) !== 0;
 }
 
-/** Gives `toBeat` unless there is a better match. @inline */
-export function search(position: u32, toBeat: u32, depth: u32): u32 {
+/** Gives `toBeat` unless there is a better match. Without `withQuad` it finds few of under six bytes. @inline */
+export function search(position: u32, toBeat: u32, depth: u32, withQuad: bool): u32 {
   const here = v128.load(position, TEXT);
-  const most = min(MAX_MATCH, Text.end - position);
+  const left = Text.end - position;
+  // As a bit of a compare's mask, the end of the text is one more difference.
+  const endBit = u32(1) << min(left, VECTOR_BYTES);
   const reach = reachAt(position);
   let best = toBeat;
+  if (withQuad) {
+    const near = distanceTo(position, latestQuad(position));
+    const length = ctz(differences(here, position - near) | endBit);
+    best = max(best, select<u32>(matchOf(length, near), 0, near - 1 < reach));
+  }
   let entry = nextInChain(position);
   let distance = distanceTo(position, entry);
-
-  const near = distanceTo(position, latestQuad(position));
-  const nearLength = min(commonPrefix(here, v128.load(position - near, TEXT)), most);
-  best = max(best, select<u32>(matchOf(nearLength, near), 0, near - 1 < reach));
-
   let longest = VECTOR_BYTES - 1;
-  for (let tries = depth; tries !== 0 && distance - 1 < reach; tries--) {
+  for (let tries = i32(depth) - 1; (i32((reach - distance) | (distance - 1)) | tries) >= 0; tries--) {
     const from = position - distance;
-    let length = commonPrefix(here, v128.load(from, TEXT));
+    let length = ctz(differences(here, from) | endBit);
     entry = nextInChain(entry);
     // Only a candidate that agrees just past the longest so far can be longer.
     if (length === VECTOR_BYTES && load<u32>(from + longest, TEXT - 3) === load<u32>(position + longest, TEXT - 3)) {
+      const most = min(MAX_MATCH, Text.end - position);
       length = matchLength(TEXT + position, TEXT + from, VECTOR_BYTES, most);
       longest = max(longest, length);
-      if (length >= min(most, Text.niceLength)) tries = 1;
+      if (length >= min(most, Text.niceLength)) tries = 0;
     }
-    best = max(best, matchOf(min(length, most), distance));
+    best = max(best, matchOf(length, distance));
     distance = distanceTo(position, entry);
   }
   return best;
+}
+
+/** @inline */
+function differences(here: v128, from: u32): u32 {
+  return i8x16.bitmask(i8x16.eq(here, v128.load(from, TEXT))) ^ 0xffff;
+}
+
+/** The distance of a match of three bytes that is worth taking, or 0. @inline */
+export function tripleAt(position: u32): u32 {
+  const distance = distanceTo(position, latestTriple(position));
+  const agrees = (load<u32>(position, TEXT) ^ load<u32>(position - distance, TEXT)) << 8 === 0;
+  const usable =
+    u32(distance - 1 < min(reachAt(position), MAX_TRIPLE_DISTANCE)) & u32(position + MIN_MATCH <= Text.end);
+  return distance & -(u32(agrees) & usable);
 }

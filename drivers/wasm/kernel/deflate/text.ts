@@ -1,6 +1,6 @@
 /** The text that is being compressed, with its history before it, and how hard to look for matches in it. */
 
-import { MAX_LEVEL, SLACK_BYTES, TEXT_END, TEXT_START } from '../../abi';
+import { SLACK_BYTES, TEXT_END, TEXT_START } from '../../abi';
 
 /** Zeros follow the end of the text, so that what is read past it never depends on an earlier op. */
 export const TEXT = memory.data(TEXT_END + 2 * SLACK_BYTES, 64);
@@ -9,10 +9,9 @@ export const TEXT = memory.data(TEXT_END + 2 * SLACK_BYTES, 64);
 export const STRIP_BYTES: u32 = 4096;
 
 /** For each level: the candidates to try, a length that ends the search, and one below which the next byte is tried. */
-const EFFORTS = memory.data<u16>([
-  0, 0, 0, 0, 0, 0, 1, 16, 0, 4, 32, 0, 3, 32, 16, 6, 64, 32, 12, 128, 64, 32, 258, 128, 96, 258, 258, 384, 258, 258,
-  32, 96, 0, 256, 258, 0,
-]);
+const DEPTHS = memory.data<u16>([0, 1, 2, 3, 3, 8, 14, 40, 160, 512, 24, 160]);
+const NICE_LENGTHS = memory.data<u16>([0, 16, 16, 32, 32, 64, 128, 258, 258, 258, 64, 192]);
+const LAZY_LENGTHS = memory.data<u16>([0, 0, 0, 0, 8, 24, 32, 128, 258, 258, 0, 0]);
 
 export class Text {
   static end: u32 = 0;
@@ -26,10 +25,9 @@ export class Text {
 }
 
 export function setEffort(level: u32): void {
-  const effort = EFFORTS + 6 * min<u32>(level, MAX_LEVEL);
-  Text.depth = load<u16>(effort);
-  Text.niceLength = load<u16>(effort, 2);
-  Text.lazyLength = load<u16>(effort, 4);
+  Text.depth = load<u16>(2 * level, DEPTHS);
+  Text.niceLength = load<u16>(2 * level, NICE_LENGTHS);
+  Text.lazyLength = load<u16>(2 * level, LAZY_LENGTHS);
 }
 
 /** How far back a match at `position` may start. @inline */

@@ -79,8 +79,3 @@ export function takeBackLiteral(end: usize): usize {
   store<u32>(count, load<u32>(count) - 1);
   return end - 4;
 }
-
-/** The bytes that a token stands for. @inline */
-export function tokenLength(token: u32): u32 {
-  return select<u32>((token & HEAD_MASK) - LENGTH_BIAS, 1, token > 255);
-}

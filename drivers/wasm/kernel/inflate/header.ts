@@ -45,13 +45,13 @@ import {
   DISTANCE_BITS,
   DISTANCE_ENTRIES,
   DISTANCE_TABLE,
+  EXTRA_MASK,
+  EXTRA_SHIFT,
   INVALID,
   LITLEN_BITS,
   LITLEN_ENTRIES,
   LONG_DISTANCES,
   LONG_LITLENS,
-  EXTRA_MASK,
-  EXTRA_SHIFT,
   peek,
   peekCodes,
   setEntry,
@@ -126,12 +126,15 @@ export function readHeader(start: u32, end: u32, tables: usize): u32 {
   do {
     const entry = u32(bits) & mask;
     const used: u32 = load<u8>(entry, PRECODE_TABLE + TOTAL_BITS);
-    const extra = (u32(bits) >> u32(load<u8>(entry, PRECODE_TABLE + EXTRA_SHIFT))) & u32(load<u8>(entry, PRECODE_TABLE + EXTRA_MASK));
+    const extra =
+      (u32(bits) >> u32(load<u8>(entry, PRECODE_TABLE + EXTRA_SHIFT))) &
+      u32(load<u8>(entry, PRECODE_TABLE + EXTRA_MASK));
     const run = u32(load<u8>(entry, PRECODE_TABLE + BASE)) + extra;
     // This load needs only the position before the symbol, so it overlaps the look-up.
     bits = peekCodes(position) >> u64(used);
     position += used;
-    slot = (slot & u32(load<u8>(entry, PRECODE_TABLE + REPEAT_MASK))) | u32(load<u8>(entry, PRECODE_TABLE + GIVEN_LENGTH));
+    slot =
+      (slot & u32(load<u8>(entry, PRECODE_TABLE + REPEAT_MASK))) | u32(load<u8>(entry, PRECODE_TABLE + GIVEN_LENGTH));
     const rank = load<u32>(slot, LITLEN_COUNTS);
     store<u32>(slot, rank + run, LITLEN_COUNTS);
     // A run of a length other than 0 has at most six symbols.

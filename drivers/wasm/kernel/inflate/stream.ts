@@ -153,7 +153,11 @@ function takeTables(state: usize): void {
 /** The header is copied first, since a state may lie beyond what a position in bits can reach. */
 function rebuildTables(state: usize): void {
   copyOver(HEADER_COPY, state + INFLATER_HEADER, MAX_HEADER_BYTES);
-  readHeader(8 * HEADER_COPY + load<u32>(state, INFLATER_HEADER_BIT), 8 * (HEADER_COPY + MAX_HEADER_BYTES), DYNAMIC_TABLES);
+  readHeader(
+    8 * HEADER_COPY + load<u32>(state, INFLATER_HEADER_BIT),
+    8 * (HEADER_COPY + MAX_HEADER_BYTES),
+    DYNAMIC_TABLES,
+  );
   takeTables(state);
 }
 

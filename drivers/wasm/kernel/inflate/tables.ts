@@ -121,24 +121,32 @@ export function peekCodes(position: u32): u64 {
 
 /** @inline */
 export function lengthOf(entry: usize, bits: u64): u32 {
-  return u32(load<u16>(entry, BASE)) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u8>(entry, EXTRA_MASK)));
+  return (
+    u32(load<u16>(entry, BASE)) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u8>(entry, EXTRA_MASK)))
+  );
 }
 
 /** @inline */
 export function distanceOf(entry: usize, bits: u64): u32 {
-  return load<u32>(entry, BASE) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u16>(entry, EXTRA_MASK)));
+  return (
+    load<u32>(entry, BASE) + ((u32(bits) >> u32(load<u8>(entry, EXTRA_SHIFT))) & u32(load<u16>(entry, EXTRA_MASK)))
+  );
 }
 
 /** Each gives the address of the entry for any code, however long. @inline */
 export function findLitlen(tables: usize, bits: u64): usize {
   const entry = tables + (u32(bits) & load<u32>(tables, LONG_LITLENS));
-  return u32(load<u16>(entry, BASE)) === BASE_LONG_CODE ? findLongCode(tables + LONG_LITLENS, LITLEN_BITS, bits, NO_LITLEN) : entry;
+  return u32(load<u16>(entry, BASE)) === BASE_LONG_CODE
+    ? findLongCode(tables + LONG_LITLENS, LITLEN_BITS, bits, NO_LITLEN)
+    : entry;
 }
 
 /** @inline */
 export function findDistance(tables: usize, bits: u64): usize {
   const entry = tables + DISTANCE_TABLE + (u32(bits) & load<u32>(tables, LONG_DISTANCES));
-  return load<u8>(entry, TOTAL_BITS) === 0 ? findLongCode(tables + LONG_DISTANCES, DISTANCE_BITS, bits, NO_DISTANCE) : entry;
+  return load<u8>(entry, TOTAL_BITS) === 0
+    ? findLongCode(tables + LONG_DISTANCES, DISTANCE_BITS, bits, NO_DISTANCE)
+    : entry;
 }
 
 function findLongCode(longCodes: usize, tableBits: u32, bits: u64, none: usize): usize {
@@ -201,7 +209,8 @@ export function buildTable(
     double(table, ENTRY_BYTES << length);
   }
   store<u32>(longCodes, (ENTRY_BYTES << lastLength) - ENTRY_BYTES);
-  if (code < 2 << LITLEN_BITS && maxBits > tableBits) markLongCodes(table, tableBits, lastLength, longCodes, code, counts);
+  if (code < 2 << LITLEN_BITS && maxBits > tableBits)
+    markLongCodes(table, tableBits, lastLength, longCodes, code, counts);
   return space === WHOLE_SPACE ? COMPLETE : SPARSE;
 }
 
@@ -218,7 +227,14 @@ function double(table: usize, size: u32): void {
 }
 
 /** The rest of the table, from `firstCode` on, leads to the long codes. So does the gap in a sparse code. */
-function markLongCodes(table: usize, tableBits: u32, lastLength: u32, longCodes: usize, firstCode: u32, counts: usize): void {
+function markLongCodes(
+  table: usize,
+  tableBits: u32,
+  lastLength: u32,
+  longCodes: usize,
+  firstCode: u32,
+  counts: usize,
+): void {
   const marker = tableBits === LITLEN_BITS ? u64(BASE_LONG_CODE) << (8 * BASE) : 0;
   for (let code = firstCode; code < 2 << LITLEN_BITS; code += (2 << LITLEN_BITS) >> lastLength) {
     store<u64>(table + u32(load<u16>(code, CODE_OFFSETS)), marker);

@@ -27,10 +27,10 @@ import { copyMatch } from './copy';
 import {
   BASE,
   BASE_END_OF_BLOCK,
-  EXTRA_MASK,
-  EXTRA_SHIFT,
   DISTANCE_TABLE,
   distanceOf,
+  EXTRA_MASK,
+  EXTRA_SHIFT,
   findDistance,
   findLitlen,
   LITERAL,
@@ -145,7 +145,9 @@ function decodeFast(tables: usize): void {
 
 /** Of a length or a distance whose entry has been loaded whole. @inline */
 function valueOf(entry: u64, bits: u64): u32 {
-  return u32(entry >> (8 * BASE)) + ((u32(bits) >> (u32(entry) >> (8 * EXTRA_SHIFT))) & (u32(entry) >> (8 * EXTRA_MASK)));
+  return (
+    u32(entry >> (8 * BASE)) + ((u32(bits) >> (u32(entry) >> (8 * EXTRA_SHIFT))) & (u32(entry) >> (8 * EXTRA_MASK)))
+  );
 }
 
 function decodeFastDynamic(): void {
