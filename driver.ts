@@ -14,5 +14,5 @@ export type { Session } from './lib/model/session.js';
 export type { Flush } from './lib/model/status.js';
 export type { ControlAnswer, StreamControl } from './lib/model/stream-control.js';
 export type { Xform } from './lib/model/xform.js';
-export type { Codec, Outcome } from './lib/soft/codec.js';
+export type { BurstOp, Codec, Outcome } from './lib/soft/codec.js';
 export type { CodecCapability, SoftwareDriverOptions } from './lib/soft/software-driver.js';

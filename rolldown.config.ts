@@ -16,6 +16,6 @@ export default defineConfig({
     chunkFileNames: '[name].chunk.js',
     minifyInternalExports: false,
     // All that a worker needs, and no more.
-    codeSplitting: { groups: [{ name: 'software', test: /drivers[/\\](deflate|lzs|lz4|null)[/\\]driver/ }] },
+    codeSplitting: { groups: [{ name: 'software', test: /drivers[/\\](deflate|wasm|lzs|lz4|null)[/\\]driver/ }] },
   },
 });

@@ -76,7 +76,7 @@ function addFileCommand(program: Command, name: string, description: string, dec
     .option('-S, --suffix <suffix>', 'the suffix of compressed files')
     .option('-p, --processes <count>', 'threads to use (default: all cores)', wholeNumber(1, 256))
     .option('--vdev <spec>', 'the device to use')
-    .option('--level <level>', 'from 0 to 9, also written -1 (--fast) to -9 (--best)', wholeNumber(0, 9));
+    .option('--level <level>', 'from 0 to 11, also written -1 (--fast) to -9 (--best)', wholeNumber(0, 11));
   for (let level = 1; level <= 9; level++) {
     const option = new Option(`-${level}${{ 1: ', --fast', 9: ', --best' }[level] ?? ''}`).hideHelp();
     command.addOption(option).on(`option:${option.name()}`, () => command.setOptionValue('level', level));

@@ -1,13 +1,20 @@
-/** compress_deflate: everything that zlib does, and Huffman tables, each by the fastest engine at hand. */
+/** compress_deflate: all that our kernels and zlib can do, each by the fastest engine at hand. */
 
 import { softwareDriver } from '../software.js';
-import zlibDriver, { ZLIB_CAPABILITY } from '../zlib/driver.js';
+import { WASM_CAPABILITY } from '../wasm/driver.js';
+import { kernelUnavailable } from '../wasm/instance.js';
+import { zlib } from '../zlib/binding.js';
+import { ZLIB_CAPABILITY } from '../zlib/driver.js';
 import { openFastest } from './engines.js';
 
 export default softwareDriver({
   name: 'compress_deflate',
   url: import.meta.url,
-  capabilities: [{ ...ZLIB_CAPABILITY, features: [...ZLIB_CAPABILITY.features, 'huffman-static', 'huffman-canned'] }],
-  unavailable: zlibDriver.unavailable,
+  capabilities() {
+    const features = [...WASM_CAPABILITY.features, ...ZLIB_CAPABILITY.features];
+    const offered = kernelUnavailable() ? features.filter((feature) => feature !== 'near-optimal-parse') : features;
+    return [{ ...WASM_CAPABILITY, features: offered }];
+  },
+  unavailable: () => kernelUnavailable() && zlib.unavailable(),
   open: openFastest,
 });

@@ -1,51 +1,52 @@
-/** Sends each xform to the fastest engine that is loaded and can honour it. */
+/**
+ * Chooses the engine for an xform: our kernels, helped by a library where one is installed and clearly faster. zlib has
+ * the options that only it knows, and all the work where WebAssembly cannot run.
+ */
 
-import { unsupportedBy } from '../../lib/model/resolve-xform.js';
+import { CompressdevError } from '../../lib/base/errors.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
-import { withSharedFeatures } from '../../lib/soft/software-driver.js';
-import isalDriver, { ISAL_CAPABILITY, openIsal } from '../isal/driver.js';
-import { IsalInflater } from '../isal/inflater.js';
-import libdeflateDriver, { LIBDEFLATE_CAPABILITY, openLibdeflate } from '../libdeflate/driver.js';
+import { ISAL_CAPABILITY } from '../isal/driver.js';
+import { openWasm } from '../wasm/driver.js';
+import { kernelUnavailable } from '../wasm/instance.js';
+import { WasmStreamDeflater } from '../wasm/stream-deflater.js';
 import { openZlib } from '../zlib/driver.js';
-import { DEFLATE } from './algorithm.js';
-import { CannedDecoder } from './canned-decoder.js';
-import { DictionaryEncoder } from './dictionary-encoder.js';
-import { HandoverDeflater, HandoverInflater } from './handover.js';
-import { MessageEncoder, StaticStreamEncoder } from './table-encoder.js';
+import { isalPieces, LongOpDeflater } from './long-deflate.js';
+import { LongOpInflater, LongStreamInflater } from './long-inflate.js';
+import { PlainCannedInflater, PlainTableDeflater } from './plain-tables.js';
 
-function openOnIsal(xform: Xform, stateful: boolean): Codec {
-  if (!stateful) return openIsal(xform, false);
-  return xform.type === 'compress'
-    ? new HandoverDeflater(xform)
-    : new HandoverInflater(new IsalInflater(true, xform.format === 'raw'));
-}
-
-const ISAL = { driver: isalDriver, capability: withSharedFeatures(ISAL_CAPABILITY, DEFLATE), open: openOnIsal };
-const LIBDEFLATE = {
-  driver: libdeflateDriver,
-  capability: withSharedFeatures(LIBDEFLATE_CAPABILITY, DEFLATE),
-  open: openLibdeflate,
-};
-
-/** Fastest first. ISA-L compresses no better than zlib's level 1, so it serves no other level. */
-function libraries({ type, level }: Xform): (typeof ISAL)[] {
-  if (type === 'decompress') return [LIBDEFLATE, ISAL];
-  return level === 1 ? [ISAL, LIBDEFLATE] : [LIBDEFLATE];
-}
-
-/** Our own kernels, for what is prepared once and used on many short messages. */
-export function openPrepared(xform: Xform, stateful: boolean): Codec | undefined {
-  const { type, huffman, huffmanTable, dictionary } = xform;
-  if (type === 'decompress')
-    return huffman === 'canned' && huffmanTable ? new CannedDecoder(huffmanTable.lengths, dictionary) : undefined;
-  if (huffmanTable) return new (stateful ? StaticStreamEncoder : MessageEncoder)(xform, huffmanTable.lengths);
-  const plain = xform.level !== 0 && xform.strategy === 'default' && xform.memLevel === undefined && !xform.tuning;
-  return dictionary && plain && !stateful ? new DictionaryEncoder(xform, dictionary) : undefined;
+/** Loads no optional library. Throws if there is no engine for the xform. */
+export function openBuiltIn(xform: Xform, stateful: boolean): Codec {
+  if (!needsZlib(xform)) return openWasm(xform, stateful);
+  if (xform.type === 'decompress' && xform.huffman === 'canned') return new PlainCannedInflater(xform);
+  if (xform.type === 'compress' && xform.huffmanTable) return new PlainTableDeflater(xform, stateful);
+  if (xform.type === 'compress' && xform.level > 9)
+    throw new CompressdevError(
+      'unsupported',
+      `level ${xform.level} is not for zlib, and so needs WebAssembly, and no memLevel or tuning`,
+    );
+  return openZlib(xform, stateful);
 }
 
 export function openFastest(xform: Xform, stateful: boolean): Codec {
-  const able = ({ driver, capability }: typeof ISAL): boolean =>
-    !unsupportedBy(DEFLATE, capability, xform, stateful) && !driver.unavailable();
-  return openPrepared(xform, stateful) ?? (libraries(xform).find(able)?.open ?? openZlib)(xform, stateful);
+  const { type, huffman, dictionary, strategy, level, windowSize } = xform;
+  const usualCodes = huffman === 'default' || huffman === 'dynamic';
+  if (needsZlib(xform)) return openBuiltIn(xform, stateful);
+  if (type === 'decompress' && huffman !== 'canned') {
+    if (stateful) return new LongStreamInflater(xform);
+    if (dictionary === undefined) return new LongOpInflater(xform);
+  } else if (
+    type === 'compress' &&
+    usualCodes &&
+    strategy === 'default' &&
+    windowSize >= ISAL_CAPABILITY.windowSize.min
+  ) {
+    if (stateful) return new WasmStreamDeflater(xform, isalPieces(windowSize));
+    if (level === 1 && dictionary === undefined) return new LongOpDeflater(xform);
+  }
+  return openWasm(xform, stateful);
+}
+
+function needsZlib({ type, memLevel, tuning }: Xform): boolean {
+  return (type === 'compress' && (memLevel !== undefined || tuning !== undefined)) || kernelUnavailable() !== undefined;
 }

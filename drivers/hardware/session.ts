@@ -15,9 +15,8 @@ import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import type { RunnerContext } from '../../lib/soft/runner.js';
 import { Runner } from '../../lib/soft/runner.js';
 import { DEFLATE } from '../deflate/algorithm.js';
-import { openPrepared } from '../deflate/engines.js';
+import { openBuiltIn } from '../deflate/engines.js';
 import { HOST } from '../host.js';
-import { openZlib } from '../zlib/driver.js';
 import { opensWithBadHeader } from '../zlib/inflater.js';
 import { REOPEN_BYTES, reopen, trimToEnd } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
@@ -52,7 +51,7 @@ class ReplayCodec implements Codec {
   constructor(xform: Xform) {
     this.bound = (length) => deviceBound(length, xform.huffmanTable !== undefined) + REOPEN_BYTES;
     this.#xform = xform;
-    this.#software = openPrepared(xform, false) ?? openZlib(xform, false);
+    this.#software = openBuiltIn(xform, false);
     this.#compress = xform.type === 'compress';
   }
 
@@ -70,6 +69,10 @@ class ReplayCodec implements Codec {
     if (this.#compress) endProperly(output, this.#xform, flush === 'final');
     src.start += result.consumed;
     return !copySpan(output, dst) ? 'need-room' : this.#compress ? 'ok' : 'end';
+  }
+
+  dispose(): void {
+    this.#software.dispose?.();
   }
 }
 
@@ -110,7 +113,9 @@ export class HardwareSession implements Session {
   }
 
   free(): void {
-    if (--this.#users === 0) this.#device.closeSession(this.pointer);
+    if (--this.#users > 0) return;
+    this.#device.closeSession(this.pointer);
+    this.#runner.dispose();
   }
 
   /** The room that the device needs. */

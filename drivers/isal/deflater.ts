@@ -4,8 +4,8 @@ import { Region, type Span } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
-import { Struct } from '../native/pointer.js';
-import { storedBound, ZlibDeflater } from '../zlib/deflater.js';
+import { Struct, startOf } from '../native/pointer.js';
+import { storedBound, type ZlibDeflater } from '../zlib/deflater.js';
 import { ISAL_FLUSH, isal, STATIC_TABLES, ZSTATE, ZSTREAM } from './binding.js';
 
 const KIB = 1024;
@@ -44,9 +44,12 @@ export class IsalDeflater implements Codec {
   readonly #standIn: ZlibDeflater | undefined;
   #context: Context | undefined;
 
-  constructor(xform: Xform, stateful: boolean) {
-    const { level, huffman, windowSize } = xform;
-    if (huffman === 'fixed' && !stateful) this.#standIn = new ZlibDeflater({ ...xform, level: 1 }, false);
+  constructor(
+    { level, huffman, windowSize }: Pick<Xform, 'level' | 'huffman' | 'windowSize'>,
+    stateful: boolean,
+    standIn?: ZlibDeflater,
+  ) {
+    this.#standIn = standIn;
     this.#level = huffman === 'fixed' ? 0 : level < 0 ? DEFAULT_LEVEL : Math.min(level, MAX_LEVEL);
     this.#windowSize = windowSize;
     this.#stateful = stateful;
@@ -98,11 +101,10 @@ export class IsalDeflater implements Codec {
       : 'need-room';
   }
 
-  /** Just after a sync flush, the text that later matches could refer to. */
-  history(): Uint8Array {
-    const context = this.#context as Context;
-    const end = ZSTREAM.buffer + context.get(ZSTREAM.bufferedBytes);
-    return context.region.bytes.slice(Math.max(ZSTREAM.buffer, end - 2 ** this.#windowSize), end);
+  /** For a stream that has just been reset. */
+  setDictionary(history: Span): void {
+    const code = this.#api.deflateSetDictionary((this.#context as Context).pointer, startOf(history), history.length);
+    if (code !== 0) throw new Error(`ISA-L returned ${code}`);
   }
 
   dispose(): void {

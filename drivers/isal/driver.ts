@@ -6,6 +6,7 @@ import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
 import { softwareDriver } from '../software.js';
 import { zlib } from '../zlib/binding.js';
+import { ZlibDeflater } from '../zlib/deflater.js';
 import { isal } from './binding.js';
 import { IsalDeflater } from './deflater.js';
 import { IsalInflater } from './inflater.js';
@@ -17,9 +18,9 @@ export const ISAL_CAPABILITY: CodecCapability = {
 };
 
 export function openIsal(xform: Xform, stateful: boolean): Codec {
-  return xform.type === 'compress'
-    ? new IsalDeflater(xform, stateful)
-    : new IsalInflater(stateful, xform.format === 'raw');
+  if (xform.type === 'decompress') return new IsalInflater(stateful, xform.format === 'raw');
+  const standIn = xform.huffman === 'fixed' && !stateful ? new ZlibDeflater({ ...xform, level: 1 }, false) : undefined;
+  return new IsalDeflater(xform, stateful, standIn);
 }
 
 export default softwareDriver({

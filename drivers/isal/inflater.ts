@@ -1,7 +1,6 @@
 /** Raw inflate by ISA-L. */
 
 import { CompressdevError } from '../../lib/base/errors.js';
-import { passesScreen } from '../../lib/formats/deflate/screen.js';
 import { copySpan } from '../../lib/memory/copy.js';
 import { Span } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
@@ -9,6 +8,7 @@ import type { ControlAnswer, StreamControl } from '../../lib/model/stream-contro
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { Struct } from '../native/pointer.js';
 import { inflateWithZlib, opensWithBadHeader } from '../zlib/inflater.js';
+import { passesScreen } from '../zlib/screen.js';
 import { BLOCK, INFLATE, INVALID_BLOCK, isal } from './binding.js';
 
 const HISTORY_BYTES = 32 << 10;
@@ -83,6 +83,7 @@ export class IsalInflater implements Codec {
     state.region.bytes.set(longer, INFLATE.output);
     state.set(INFLATE.outputValid, longer.length);
     state.set(INFLATE.outputProcessed, longer.length);
+    this.#historyBytes = longer.length;
     return undefined;
   }
 

@@ -1,6 +1,5 @@
 /** Whole-buffer deflate and inflate by libdeflate, on contexts that a thread keeps for good. */
 
-import { passesScreen } from '../../lib/formats/deflate/screen.js';
 import { Span } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
@@ -8,6 +7,7 @@ import { Struct, startOf } from '../native/pointer.js';
 import { NativeResource } from '../native/resource.js';
 import { inflateWithZlib } from '../zlib/inflater.js';
 import { REOPEN_BYTES, reopen } from '../zlib/reopen.js';
+import { passesScreen } from '../zlib/screen.js';
 import { libdeflate, SUCCESS } from './binding.js';
 
 const DEFAULT_LEVEL = 6;

@@ -1,12 +1,12 @@
 /** Raw inflate by zlib. Faster decoders also ask it why they failed, since it tells all the causes apart. */
 
-import { blockType, opensWithCompleteCodes } from '../../lib/formats/deflate/screen.js';
 import { BLOCK_TYPE } from '../../lib/formats/deflate/symbols.js';
 import { Region, Span } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
 import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { DATA_TYPE, Z, Z_FLUSH, zlib } from './binding.js';
+import { blockType, opensWithCompleteCodes } from './screen.js';
 import { check, checkAllowed, ZStream } from './z-stream.js';
 
 let shared: ZStream | undefined;

@@ -6,16 +6,18 @@ import { fileURLToPath } from 'node:url';
 import { CORPUS_DIR, corpus, hasCorpus } from './harness.mjs';
 
 const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
+/** Each has the optional libraries hidden, unless it says otherwise. */
 const SECTIONS = {
-  burst: { title: 'Burst API' },
-  'burst-plain': { title: 'Burst API, no optional library', env: NO_OPTIONAL_LIBRARY },
+  kernels: { title: 'Burst API, against a bare loop on libdeflate' },
+  levels: { title: 'Levels, against node:zlib' },
+  burst: { title: 'Burst API, against node:zlib and DPDK' },
+  'burst-libraries': { title: 'The same, with libdeflate and ISA-L', file: 'burst', libraries: true },
   lzs: { title: "LZS, against McQueen's C library" },
   lz4: { title: 'LZ4' },
   hardware: { title: 'Hardware drivers, on their software paths' },
   calls: { title: 'Promises and streams, against node:zlib' },
-  'calls-plain': { title: 'The same, with no optional library', env: NO_OPTIONAL_LIBRARY, file: 'calls' },
   files: { title: 'Whole processes' },
-  small: { title: 'Short messages' },
+  small: { title: 'Short messages', libraries: true },
   sizes: { title: 'Speed against message size' },
   seek: { title: 'Seeking' },
   latency: { title: 'Latency with 64 calls outstanding, against node:zlib' },
@@ -36,12 +38,12 @@ console.log(
   `Node ${process.version}, ${availableParallelism()} x ${cpus()[0].model}, ${corpus.length} bytes of ${data}`,
 );
 for (const name of wanted) {
-  const { title, env, file = name } = SECTIONS[name];
+  const { title, libraries, file = name } = SECTIONS[name];
   console.log(`\n### ${title}\n\n| measure | compressdev | peer | result | target |\n| --- | --- | --- | --- | --- |`);
   const script = fileURLToPath(new URL(`${file}.mjs`, import.meta.url));
   const { status } = spawnSync(process.execPath, ['--expose-gc', script], {
     stdio: 'inherit',
-    env: { ...process.env, ...env },
+    env: { ...process.env, ...(!libraries && NO_OPTIONAL_LIBRARY) },
   });
   if (status !== 0) process.exitCode = 1;
 }

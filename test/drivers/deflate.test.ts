@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -14,7 +15,9 @@ import {
   need,
   needDrivers,
   noise,
+  ROOT,
   run,
+  script,
   sharedFile,
   started,
   text,
@@ -77,38 +80,69 @@ describe.for(DEFLATE_DRIVERS)('%s', (driver) => {
 });
 
 test.for([
-  [{ type: 'compress', level: 1 }, false, 'isal'],
-  [{ type: 'compress', level: 6 }, false, 'libdeflate'],
-  [{ type: 'compress', level: 6, windowSize: 12 }, false, 'zlib'],
-  [{ type: 'compress', level: 6, huffman: 'fixed' }, false, 'zlib'],
-  [{ type: 'compress', level: 6 }, true, 'zlib'],
-  [{ type: 'decompress' }, false, 'libdeflate'],
-  [{ type: 'decompress' }, true, 'isal'],
-  [{ type: 'decompress', dictionary: Buffer.of(1) }, true, 'zlib'],
-])('compress_deflate sends %j (stream: %s) to %s', ([xform, stateful, engine], context) => {
+  [{ type: 'compress', level: 1 }, 2000, 'wasm'],
+  [{ type: 'compress', level: 1 }, 60_000, 'isal'],
+  [{ type: 'compress', level: 6 }, 60_000, 'wasm'],
+  [{ type: 'compress', level: 6, memLevel: 7 }, 2000, 'zlib'],
+  [{ type: 'decompress' }, 2000, 'wasm'],
+  [{ type: 'decompress' }, 200_000, 'libdeflate'],
+  [{ type: 'decompress', dictionary: Buffer.of(1) }, 200_000, 'wasm'],
+])('compress_deflate sends %j on %d bytes to %s', ([xform, length, engine], context) => {
   needDrivers(context, 'compress_isal', 'compress_libdeflate');
-  const { device } = started('compress_deflate');
-  expect(device[stateful ? 'createStream' : 'createPrivXform']({ algo: 'deflate', ...xform }).engine).toBe(engine);
+  const { device, qp } = started('compress_deflate');
+  const privXform = device.createPrivXform({ algo: 'deflate', ...xform });
+  const src = xform.type === 'compress' ? text(length) : deflateRawSync(text(length));
+  expect([run(qp, { privXform, src }, length).status, privXform.engine]).toEqual(['success', engine]);
 });
 
-test('compress_deflate passes the whole suite with no optional library', () => {
-  const { stdout } = command(['test', '--vdev', 'compress_deflate', '--json'], { env: NO_OPTIONAL_LIBRARY });
+test('with no optional library, calls, streams and bursts never load koffi', () => {
+  const source = `import { buffer } from 'node:stream/consumers';
+    import * as ours from 'compressdev';
+    const plain = Buffer.alloc(3e6, 'some text');
+    for (const level of [1, 6]) await ours.decompress(await ours.compress(plain, { level, format: 'zlib' }));
+    await buffer(ours.createCompressStream().end(plain).pipe(ours.createDecompressStream()));
+    console.log(process.report.getReport().sharedObjects.some((path) => path.includes('koffi')));`;
+  expect(script(source, { env: NO_OPTIONAL_LIBRARY })).toBe('false');
+});
+
+test.for([
+  ['no optional library', NO_OPTIONAL_LIBRARY],
+  ['no WebAssembly', { COMPRESSDEV_WASM_LIB: 'off' }],
+])('compress_deflate passes the whole suite with %s', ([, env]) => {
+  const { stdout } = command(['test', '--vdev', 'compress_deflate', '--json'], { env });
   expect(JSON.parse(stdout)).toMatchObject({ failed: 0, skipped: 0 });
 });
 
-test('a stream on ISA-L goes over to zlib for a control, and refuses block stops once it has begun', (context) => {
+test.for(['node --jitless', 'ulimit -v 4000000; node'])('under `%s`, zlib does the work', (start, context) => {
+  if (process.platform !== 'linux') context.skip('this limit on address space needs Linux');
+  const source = `import { compressSync, createRegistry, decompressSync } from "compressdev";
+    const { engine } = createRegistry().createVdev("compress_deflate").createPrivXform({ type: "compress", algo: "deflate" });
+    console.log(engine, String(decompressSync(compressSync("some text"))));`;
+  const line = `${start.replace('node', process.execPath)} --input-type=module -e '${source}'`;
+  expect(spawnSync('sh', ['-c', line], { cwd: ROOT, encoding: 'utf8' }).stdout).toBe('zlib some text\n');
+});
+
+test('a long stream goes over to ISA-L, unless it has asked for block stops', (context) => {
   needDrivers(context, 'compress_isal');
   const { device, qp } = started('compress_deflate');
+  const plain = mixture(3_000_000);
   const encoder = device.createStream({ type: 'compress', algo: 'deflate', level: 1 });
-  const start = run(qp, { stream: encoder, src: noise(5000), flush: 'none' }).output;
-  expect([encoder.engine, encoder.clone().engine]).toEqual(['isal', 'zlib']);
-  const src = Buffer.concat([start, run(qp, { stream: encoder, src: noise(5000) }).output]);
-  expect(src.length).toBeLessThan(5500);
-  expectBytes(inflateRawSync(src), Buffer.concat([noise(5000), noise(5000)]));
+  const pieces = Array.from({ length: 50 }, (_, i) => {
+    const fields = { stream: encoder, src: plain.subarray(60_000 * i, 60_000 * (i + 1)) };
+    return run(qp, { ...fields, flush: i === 49 ? 'final' : 'sync' }).output;
+  });
+  expectBytes(inflateRawSync(Buffer.concat(pieces)), plain);
 
-  const stream = device.createStream({ type: 'decompress', algo: 'deflate' });
-  run(qp, { stream, src, srcLength: 9, flush: 'none' });
-  expect(run(qp, { stream, src, srcOffset: 9, flush: 'block' }).reason).toBe('block-too-late');
+  for (const [flush, engine] of [
+    ['none', 'isal'],
+    ['block', 'wasm'],
+  ]) {
+    const stream = device.createStream({ type: 'decompress', algo: 'deflate' });
+    run(qp, { stream, src: Buffer.alloc(0), flush });
+    const outputs = pieces.map((src) => run(qp, { stream, src, flush: 'none' }).output);
+    expectBytes(Buffer.concat(outputs), plain);
+    expect(stream.engine).toBe(engine);
+  }
 });
 
 test.for(['compress_isal', 'compress_deflate'])('%s keeps to fixed codes on an opening run', (driver, context) => {

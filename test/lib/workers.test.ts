@@ -151,7 +151,7 @@ test.for(['compress_deflate', 'compress_zlib', 'compress_deflate,workers=1'])(
   },
 );
 
-test('an inflate that is passed on to zlib allocates nothing either', () => {
+test('a burst of inflates allocates nothing either', () => {
   const quietRounds = script(`
     import { corpus, onDevice, piecesOf, start } from './test/bench/harness.mjs';
     const pieces = piecesOf(64, corpus.subarray(0, 640_000));

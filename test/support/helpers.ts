@@ -12,7 +12,13 @@ export { seededRandom } from '../../dist/app/random.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = join(ROOT, 'dist/command.js');
 export const NO_OPTIONAL_LIBRARY = { COMPRESSDEV_LIBDEFLATE_LIB: 'off', COMPRESSDEV_ISAL_LIB: 'off' };
-export const DEFLATE_DRIVERS = ['compress_deflate', 'compress_zlib', 'compress_libdeflate', 'compress_isal'];
+export const DEFLATE_DRIVERS = [
+  'compress_deflate',
+  'compress_wasm',
+  'compress_zlib',
+  'compress_libdeflate',
+  'compress_isal',
+];
 
 /** Skips the test for `reason`, but fails it in CI, which installs everything that a package can give. */
 export function need(context, reason) {

@@ -9,7 +9,7 @@ import { failure, NO_BYTES, Request } from '../dispatch/request.js';
 const INPUT_BYTES = 64 << 10;
 const OUTPUT_BYTES = 128 << 10;
 /** What a copy of a decoder takes, with its wrapping. */
-const STATE_BYTES = { isal: 96_000, other: 48_000 };
+const STATE_BYTES = { isal: 128_000, other: 48_000 };
 /** Keeps the index under 5% of the plain text. */
 const PLAIN_BYTES_PER_STATE_BYTE = 23;
 
@@ -23,7 +23,7 @@ interface Place {
 export class SeekableInflater {
   readonly #fd: number;
   readonly #call: Call;
-  readonly #stateBytes: number;
+  indexBytes = 0;
   readonly #checkpoints: Place[];
   readonly #inputBuffer = Buffer.allocUnsafeSlow(INPUT_BYTES);
   /** Where the decoder is, the input that it has yet to take from there, and the output that ends there. */
@@ -37,12 +37,7 @@ export class SeekableInflater {
     stream.clone().free();
     this.#fd = fd;
     this.#call = call;
-    this.#stateBytes = stream.engine === 'isal' ? STATE_BYTES.isal : STATE_BYTES.other;
     this.#checkpoints = [{ plainOffset: 0, fileOffset: 0, betweenMembers: false, stream }];
-  }
-
-  get indexBytes(): number {
-    return (this.#checkpoints.length - 1) * this.#stateBytes;
   }
 
   /** Some of the text from `offset` on. It is empty only at the end. */
@@ -103,8 +98,10 @@ export class SeekableInflater {
     place.fileOffset += request.consumed;
     place.plainOffset += request.produced;
     place.betweenMembers = request.endOfStream;
+    const stateBytes = place.stream.engine === 'isal' ? STATE_BYTES.isal : STATE_BYTES.other;
     const last = this.#checkpoints[this.#checkpoints.length - 1];
-    if (!request.reason && place.plainOffset - last.plainOffset >= PLAIN_BYTES_PER_STATE_BYTE * this.#stateBytes) {
+    if (!request.reason && place.plainOffset - last.plainOffset >= PLAIN_BYTES_PER_STATE_BYTE * stateBytes) {
+      this.indexBytes += stateBytes;
       this.#checkpoints.push({ ...place, stream: place.stream.clone() });
     }
     return true;

@@ -2,10 +2,9 @@
 
 import { isUint8Array } from 'node:util/types';
 import { CompressdevError, checkInteger, checkKeys } from '../../base/errors.js';
-import { Region } from '../../memory/region.js';
 import { checksumOf } from '../checksum/functions.js';
 import { limitedLengths } from './code-lengths.js';
-import { countSymbols, DictionaryIndex, MAX_PIECE_BYTES, Matcher } from './matcher.js';
+import { Matcher } from './matcher.js';
 import {
   DISTANCE_SYMBOLS,
   END_OF_BLOCK,
@@ -75,18 +74,13 @@ export class HuffmanTable {
     const { dictionary, level = 6 } = options;
     if (dictionary !== undefined && !isUint8Array(dictionary)) throw invalid('dictionary must be a Uint8Array');
     if (typeof samples !== 'object' || !samples?.[Symbol.iterator]) throw invalid('train takes a list of samples');
-    const matcher = new Matcher(checkInteger('level', level, 1, 9, 'invalid-argument'), 15);
-    const index = dictionary && new DictionaryIndex(dictionary);
+    const matcher = new Matcher(checkInteger('level', level, 1, 9, 'invalid-argument'), 15, dictionary);
     // Each symbol starts at one, since what the samples lack may yet turn up.
     const counts = new Float64Array(SYMBOLS).fill(1);
     for (const sample of samples) {
       const bytes = typeof sample === 'string' ? Buffer.from(sample) : sample;
       if (!isUint8Array(bytes)) throw invalid('a sample must be a string or a Uint8Array');
-      for (let at = 0; at < bytes.length; at += MAX_PIECE_BYTES) {
-        const piece = new Region(bytes.subarray(at, at + MAX_PIECE_BYTES));
-        Object.assign(matcher, { view: piece.view, end: piece.bytes.length, dictionary: at === 0 ? index : undefined });
-        countSymbols(matcher.findTokens(), counts);
-      }
+      matcher.parse(bytes, (symbol) => counts[symbol]++);
       counts[END_OF_BLOCK]++;
     }
     if (counts[END_OF_BLOCK] === 1) throw invalid('train needs at least one sample');

@@ -18,8 +18,7 @@ export const MAX_MATCH = 258;
 export const MAX_DISTANCE = 32_768;
 
 /**
- * Deflate allows 15 bits. With these a distance and its extra bits fit one 32-bit store, and a literal and a match
- * fit the 56 bits beyond which QPL would change a table.
+ * Deflate allows 15 bits. With these a literal and a match fit the 56 bits beyond which QPL would change a table.
  */
 export const MAX_LITLEN_BITS = 13;
 export const MAX_DISTANCE_BITS = 12;
@@ -34,15 +33,6 @@ export const LENGTH_EXTRA_BITS = Uint8Array.from({ length: 29 }, (_, i) => (i < 
 export const LENGTH_BASE = bases(MIN_MATCH, LENGTH_EXTRA_BITS).fill(MAX_MATCH, 28);
 export const DISTANCE_EXTRA_BITS = Uint8Array.from({ length: DISTANCE_SYMBOLS }, (_, i) => Math.max((i >> 1) - 1, 0));
 export const DISTANCE_BASE = bases(1, DISTANCE_EXTRA_BITS);
-
-/** A token's low nine bits: a literal, or this plus the length of a match. Above them is the distance. */
-export const LENGTH_BIAS = 256 - MIN_MATCH;
-export const TOKEN_HEADS = 512;
-export const DISTANCE_SHIFT = 9;
-
-/** The symbol for each head of a token. */
-export const HEAD_SYMBOL = Uint16Array.from({ length: TOKEN_HEADS }, (_, head) => head);
-for (const [i, base] of LENGTH_BASE.entries()) HEAD_SYMBOL.fill(FIRST_LENGTH + i, LENGTH_BIAS + base);
 
 export function distanceSymbol(distance: number): number {
   const extraBits = 30 - Math.clz32((distance - 1) | 2);

@@ -6,7 +6,7 @@ import { kernelThreadId } from '../../platform/thread-id.js';
 import { FIELD, NONE, type Ring } from '../../queue/ring.js';
 import { runnerFactories } from '../runner.js';
 import { CONTROL, type ExitReport, type Message, THREAD_STATE, type WorkerSetup } from './protocol.js';
-import { WorkerState } from './worker-state.js';
+import { MAX_BURST_OPS, WorkerState } from './worker-state.js';
 
 /** Some microseconds: enough to bridge two bursts, and too short to take a core from the caller. */
 const SPINS = 400;
@@ -18,6 +18,7 @@ const { index, driver, control, port } = workerData as WorkerSetup;
 class Loop {
   readonly #state: WorkerState;
   #messagesRead = 0;
+  readonly #burstSlots = new Int32Array(MAX_BURST_OPS);
   #exiting = false;
   #ownFirst = false;
   /** Completions not yet signalled, and the input taken since the first of them. */
@@ -68,8 +69,35 @@ class Loop {
       const runningLow = ring.backlog(index) <= this.#unsignalled * ring.layout.workers;
       if (runningLow || this.#bytesSince >= SIGNAL_BYTES) this.#signal(ring);
     }
-    this.#state.run(ring, slot);
+    if (this.#state.takesBursts(ring, slot)) this.#serveBurst(ring, slot);
+    else this.#state.run(ring, slot);
     this.#unsignalled++;
+  }
+
+  /** Takes more ops of the same handle, but no more than this worker's share of those that wait. */
+  #serveBurst(ring: Ring, first: number): void {
+    const { words } = ring;
+    const slots = this.#burstSlots;
+    const session = words[ring.descriptor(first) + FIELD.session];
+    const share = Math.min(MAX_BURST_OPS, 1 + Math.floor(ring.backlog(index) / ring.layout.workers));
+    let count = 1;
+    let other = NONE;
+    slots[0] = first;
+    for (let bytes = 0; count < share && (bytes < SIGNAL_BYTES || count % 2 === 1); ) {
+      const slot = ring.claim(index);
+      if (slot === NONE) break;
+      const at = ring.descriptor(slot);
+      if (words[at + FIELD.session] !== session || !this.#state.takesBursts(ring, slot)) {
+        other = slot;
+        break;
+      }
+      slots[count++] = slot;
+      bytes += Math.min(words[at + FIELD.srcLength], SIGNAL_BYTES);
+    }
+    this.#readMessages();
+    this.#state.runBurst(ring, slots, count);
+    if (other !== NONE) this.#state.run(ring, other);
+    this.#unsignalled += count - 1;
   }
 
   #signal(ring: Ring): void {

@@ -4,6 +4,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '../../base/errors.js';
 import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
 import type { Xform } from '../../model/xform.js';
+import type { OwnedThread } from '../../platform/thread-owner.js';
 import type { RingLayout } from '../../queue/ring.js';
 
 export const CONTROL = {
@@ -28,7 +29,7 @@ export interface DriverAddress {
   readonly name: string;
 }
 
-export interface WorkerSetup {
+export interface WorkerSetup extends OwnedThread {
   readonly index: number;
   readonly driver: DriverAddress;
   readonly control: Int32Array;

@@ -1,6 +1,6 @@
 /** One worker thread, as its device sees it. */
 
-import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { messageOf } from '../../base/errors.js';
 import { withLoadsBlocked } from '../../platform/load-lock.js';
 import { hasExited } from '../../platform/thread-id.js';
@@ -36,7 +36,12 @@ export class WorkerThread {
   constructor(setup: Pick<WorkerSetup, 'index' | 'driver'>, onExit: () => void) {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    const workerData: WorkerSetup = { ...setup, control: this.#control, port: port2 };
+    const workerData: WorkerSetup = {
+      ...setup,
+      control: this.#control,
+      port: port2,
+      compressdevOwnerIsMain: isMainThread,
+    };
     try {
       // The parent's flags, such as --input-type or --test, may make no sense for this entry point.
       const worker = new DeviceWorker(new URL(import.meta.resolve('#worker')), {

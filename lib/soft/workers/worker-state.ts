@@ -6,8 +6,10 @@ import { Job } from '../../model/job.js';
 import type { Xform } from '../../model/xform.js';
 import { FIELD, FLAG, Ring } from '../../queue/ring.js';
 import type { RunnerFactory } from '../runner.js';
-import { isOutOfMemory, type Runner } from '../runner.js';
+import { isOutOfMemory, JobSpans, type Runner } from '../runner.js';
 import type { ControlReply, ControlRequest, Message } from './protocol.js';
+
+export const MAX_BURST_OPS = 16;
 
 interface KnownSession {
   readonly xform: Xform;
@@ -23,6 +25,11 @@ export class WorkerState {
   readonly #regions = new Map<number, Region>();
   readonly #sessions = new Map<number, KnownSession>();
   readonly #job = new Job(0);
+  readonly #burst = Array.from({ length: MAX_BURST_OPS }, () => {
+    const spans = new JobSpans();
+    spans.set(new Job(0), new Span(), new Span());
+    return spans;
+  });
   readonly #src = new Span();
   readonly #dst = new Span();
 
@@ -68,6 +75,30 @@ export class WorkerState {
       runner.run(job, src, dst, ring.readRequest(slot, job));
     }
     ring.complete(slot, this.#index, job);
+  }
+
+  /** Whether the op is one that its codec would rather run with others. */
+  takesBursts(ring: Ring, slot: number): boolean {
+    const runner = this.#sessions.get(ring.words[ring.descriptor(slot) + FIELD.session])?.runner;
+    return runner?.takesBursts === true && ring.readRequest(slot, this.#job) === 'final';
+  }
+
+  /** For ops of one session that takes bursts. */
+  runBurst(ring: Ring, slots: Int32Array, count: number): void {
+    const { words } = ring;
+    const burst = this.#burst;
+    for (let i = 0; i < count; i++) {
+      const { job, src, dst } = burst[i];
+      const at = ring.descriptor(slots[i]);
+      ring.readRequest(slots[i], job);
+      burst[i].set(job, this.#point(src, words, at + FIELD.srcRegion), this.#point(dst, words, at + FIELD.dstRegion));
+    }
+    this.#sessions.get(words[ring.descriptor(slots[0]) + FIELD.session])?.runner?.runBurst(burst, count);
+    for (let i = 0; i < count; i++) {
+      ring.complete(slots[i], this.#index, burst[i].job);
+      burst[i].src.clear();
+      burst[i].dst.clear();
+    }
   }
 
   answer({ id, fresh, control }: ControlRequest): ControlReply {

@@ -130,8 +130,8 @@ function decodeFast(tables: usize): void {
     }
     const rest = bits >> entry;
     const far = load<u64>(tables + (u32(rest) & load<u32>(tables, LONG_DISTANCES)), DISTANCE_TABLE);
-    const length = valueOf(entry, bits);
-    const distance = valueOf(far, rest);
+    const length = entryValue(entry, bits);
+    const distance = entryValue(far, rest);
     if (length > MAX_MATCH) break;
     if (distance - 1 >= out - load<u32>(FLOOR)) break;
     position += (u32(entry) + u32(far)) & 255;
@@ -144,7 +144,7 @@ function decodeFast(tables: usize): void {
 }
 
 /** Of a length or a distance whose entry has been loaded whole. @inline */
-function valueOf(entry: u64, bits: u64): u32 {
+function entryValue(entry: u64, bits: u64): u32 {
   return (
     u32(entry >> (8 * BASE)) + ((u32(bits) >> (u32(entry) >> (8 * EXTRA_SHIFT))) & (u32(entry) >> (8 * EXTRA_MASK)))
   );

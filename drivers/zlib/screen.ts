@@ -5,7 +5,6 @@
  * wrapper the checksum catches what comes of that. In raw data nothing would, so what is in doubt goes to zlib.
  */
 
-import type { Span } from '../../memory/region.js';
 import {
   BLOCK_TYPE,
   DISTANCE_SYMBOLS,
@@ -15,7 +14,8 @@ import {
   REPEAT,
   REPEAT_BITS,
   REVERSED_BYTE,
-} from './symbols.js';
+} from '../../lib/formats/deflate/symbols.js';
+import type { Span } from '../../lib/memory/region.js';
 
 /** Up to here zlib is about as fast, so it can have whatever has blocks that the screen cannot see. */
 const SHORT_INPUT = 4096;
