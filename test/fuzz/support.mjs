@@ -18,6 +18,15 @@ const GUARD = Buffer.alloc(GUARD_BYTES, FILLER);
 
 export const pick = (random, list) => list[random(list.length)];
 
+/** For a target that runs many ops at a time, and says how many: each counts as a case. */
+export function byOps(runSome) {
+  let ahead = 0;
+  return (random) => {
+    if (ahead === 0) ahead = runSome(random);
+    ahead--;
+  };
+}
+
 /** Mostly short, so that damage often falls on a header or an end. */
 export function somePlain(random) {
   const pieces = Array.from({ length: 1 + random(3) }, () => {

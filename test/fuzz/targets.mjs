@@ -2,6 +2,8 @@
 
 import { seededRandom } from '../../dist/app/random.js';
 import { cannedTarget, deflateTarget, lz4Target, lzsTarget } from './decoders.mjs';
+import { checksumTarget, opTarget, piecesTarget } from './kernel-deflate.mjs';
+import { burstTarget, MAKERS, streamTarget } from './kernel-inflate.mjs';
 import { modelTarget } from './model.mjs';
 import { devargsTarget, tableTarget } from './texts.mjs';
 
@@ -12,9 +14,13 @@ const on = (name, make, spec, share, optional = false) => ({
   optional,
 });
 
+/** Their costs differ a hundredfold, so each says how many cases make its quick slice. */
+const kernel = (name, make, share, quickCases) => ({ name: `kernel: ${name}`, make, share, quickCases });
+
 export const TARGETS = [
   on('deflate', deflateTarget, 'compress_deflate', 14),
   on('deflate', deflateTarget, 'compress_zlib', 5),
+  on('deflate', deflateTarget, 'compress_wasm', 5),
   on('deflate', deflateTarget, 'compress_libdeflate', 8),
   on('deflate', deflateTarget, 'compress_isal', 8),
   on('deflate', deflateTarget, 'compress_deflate,workers=1', 1),
@@ -24,15 +30,25 @@ export const TARGETS = [
   on('deflate', deflateTarget, 'compress_iaa,path=software', 1, true),
   on('deflate', deflateTarget, 'compress_qat,sw_backup=1', 1, true),
   on('canned', cannedTarget, 'compress_deflate', 12),
+  on('canned', cannedTarget, 'compress_wasm', 4),
   on('canned', cannedTarget, 'compress_iaa,path=software', 1, true),
   { name: 'lzs', make: lzsTarget, share: 18 },
   { name: 'lz4', make: lz4Target, share: 4 },
   { name: 'table files', make: tableTarget, share: 6 },
   { name: 'devargs', make: devargsTarget, share: 6 },
   on('model', modelTarget, 'compress_deflate', 6),
+  on('model', modelTarget, 'compress_wasm', 2),
   on('model', modelTarget, 'compress_deflate,workers=2', 1),
   on('model', modelTarget, 'compress_emulator,reorder=1', 2),
   on('model', modelTarget, 'compress_scheduler,devices=compress_emulator+compress_zlib,mode=round-robin', 1),
+  kernel('damaged bursts', () => burstTarget(MAKERS.byZlib, 200), 28, 60_000),
+  kernel('hand-built bursts', () => burstTarget(MAKERS.byHand, 60), 22, 80_000),
+  kernel('long bursts', () => burstTarget(MAKERS.long, 30), 0.08, 600),
+  kernel('split streams', () => streamTarget(MAKERS.either, 8), 42, 150_000),
+  kernel('long split streams', () => streamTarget(MAKERS.long, 10), 3, 60_000),
+  kernel('compressed ops', opTarget, 1, 8000),
+  kernel('compressed streams', piecesTarget, 3, 20_000),
+  kernel('checksums', checksumTarget, 0.92, 5000),
 ];
 
 export async function fuzz(target, cases, seed) {
