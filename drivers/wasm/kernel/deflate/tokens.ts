@@ -21,7 +21,9 @@ export const COUNTS_BYTES: u32 = 4 * SYMBOLS;
 export const MAX_BLOCK_TOKENS: u32 = 48 << 10;
 /** The most that a parser adds between two looks at the block's size. */
 export const MAX_STEP_TOKENS: u32 = 33 << 10;
-export const TOKENS = memory.data(4 * (MAX_BLOCK_TOKENS + MAX_STEP_TOKENS + 4096), 64);
+/** A block that is just short of full takes one more step, and is written only after the step that follows. */
+export const MAX_TOKENS: u32 = MAX_BLOCK_TOKENS + 2 * MAX_STEP_TOKENS;
+export const TOKENS = memory.data(4 * MAX_TOKENS, 64);
 /** Of the tokens that have not yet been added to a block. */
 export const COUNTS = memory.data(COUNTS_BYTES, 64);
 
