@@ -11,6 +11,8 @@ import { Kernel, threadKernel } from './instance.js';
 const ARENA_BYTES = 32 << 20;
 const MAX_MEMORY_BYTES = 2 ** 31 - ARENA_BYTES;
 const ALIGNMENT = 256;
+/** A search may read a whole match past the end of a history, so no slot lies at the very end of a memory. */
+const END_MARGIN_BYTES = 512;
 
 class Arena {
   readonly kernel: Kernel;
@@ -31,7 +33,7 @@ class Arena {
   take(size: number): number | undefined {
     let address = this.#free.get(size)?.pop();
     if (address === undefined) {
-      if (this.#top + size > this.kernel.region.bytes.length) return undefined;
+      if (this.#top + size + END_MARGIN_BYTES > this.kernel.region.bytes.length) return undefined;
       address = this.#top;
       this.#top += size;
     }
