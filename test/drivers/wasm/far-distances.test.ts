@@ -34,3 +34,9 @@ test.for([8, 9, 12, 15])('a compressor with window %i reaches that far, and not 
     }
   }
 });
+
+test.for([6, 10])('at level %i the whole window is still there just after the text slides', (level) => {
+  const compress = compressor();
+  const [before, after] = [196_000, 200_000].map((length) => compress(Buffer.alloc(length, noise(32_760)), { level }));
+  expect(after.length - before.length).toBeLessThan(100);
+});

@@ -32,3 +32,12 @@ test.for([
   }
   expectAsZlib(blocks.symbols(END).done());
 });
+
+test('input that ends inside the longest step gives none of its match', () => {
+  const blocks = new Blocks()
+    .fill(32_768)
+    .dynamic(true, ladder(286, 10, [200, END, 272, 284]), ladder(30, 8, [28, 29]));
+  for (let i = 0; i < 12; i++) blocks.symbols(200).match(284, 30, 29, 8191);
+  const whole = blocks.symbols(END).done();
+  for (let cut = 1; cut < 24; cut++) expectAsZlib(whole.subarray(0, -cut), 'unexpected end of file');
+});
