@@ -8,12 +8,8 @@ function expectFalling(src: Buffer, levels: number[]): void {
   expect(sizes).toEqual([...new Set(sizes)].sort((a, b) => b - a));
 }
 
-// With so few words, level 9's far longer search outweighs level 10's better choices.
-test('each level but 10 makes made-up text smaller than the one before', () => {
-  expectFalling(
-    text(300_000),
-    LEVELS.filter((level) => level !== 10),
-  );
+test('each level makes made-up text smaller than the one before', () => {
+  expectFalling(text(300_000), LEVELS);
 });
 
 test('each level makes real files smaller than the one before', (context) => {

@@ -9,8 +9,8 @@ export const TEXT = memory.data(TEXT_END + 2 * SLACK_BYTES, 64);
 export const STRIP_BYTES: u32 = 4096;
 
 /** For each level: the candidates to try, a length that ends the search, and one below which the next byte is tried. */
-const DEPTHS = memory.data<u16>([0, 1, 2, 3, 3, 8, 14, 40, 160, 512, 24, 160]);
-const NICE_LENGTHS = memory.data<u16>([0, 16, 16, 32, 32, 64, 128, 258, 258, 258, 64, 192]);
+const DEPTHS = memory.data<u16>([0, 1, 2, 3, 3, 8, 14, 40, 160, 512, 128, 512]);
+const NICE_LENGTHS = memory.data<u16>([0, 16, 16, 32, 32, 64, 128, 258, 258, 258, 96, 258]);
 const LAZY_LENGTHS = memory.data<u16>([0, 0, 0, 0, 8, 24, 32, 128, 258, 258, 0, 0]);
 
 export class Text {
