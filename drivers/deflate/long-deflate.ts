@@ -8,6 +8,7 @@ import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { isal } from '../isal/binding.js';
 import { IsalDeflater } from '../isal/deflater.js';
 import { WasmDeflater } from '../wasm/deflater.js';
+import type { PieceSink } from '../wasm/piece.js';
 import type { PieceDelegate } from '../wasm/stream-deflater.js';
 
 /** From here on it is at least 1.15 times as fast. */
@@ -49,6 +50,16 @@ export class LongOpDeflater implements Codec {
       outcome = 'need-room';
     output.trim();
     return outcome;
+  }
+
+  processAfter(history: Span, src: Span, dst: Span, flush: Flush): Outcome {
+    const sink: PieceSink = {
+      write: (region, start, length) => copySpan(new Span().point(region, start, start + length), dst),
+    };
+    const isLong = isalPieces(this.#windowSize).encode(1, history, src, src.length, flush === 'final', sink);
+    this.engine = isLong ? 'isal' : 'wasm';
+    if (!isLong) return this.#wasm.processAfter(history, src, dst, flush);
+    return dst.length > 0 ? 'ok' : 'need-room';
   }
 }
 

@@ -9,6 +9,7 @@ import { Scratch, Span } from '../../lib/memory/region.js';
 import { type Block, Staging } from '../../lib/memory/staging.js';
 import type { DriverQueue } from '../../lib/model/driver.js';
 import type { Job } from '../../lib/model/job.js';
+import { now } from '../../lib/platform/event-loop.js';
 import { PollPacer } from '../../lib/platform/poll-pacer.js';
 import { JobFifo } from '../../lib/queue/job-fifo.js';
 import { InlineQueue } from '../../lib/soft/inline-queue.js';
@@ -108,7 +109,7 @@ export class HardwareQueue implements DriverQueue {
 
   dequeue(out: Job[], max: number): number {
     const fromStreams = this.#streams.dequeue(out, max);
-    if (this.#busy > 0 && this.#poll() === 0 && performance.now() > this.#nextDeadline) this.#expire();
+    if (this.#busy > 0 && this.#poll() === 0 && now() > this.#nextDeadline) this.#expire();
     let count = fromStreams;
     while (count < max && this.#finished.size > 0) out[count++] = this.#finished.shift();
     if (count > 0) this.#pacer.reset();
@@ -155,7 +156,7 @@ export class HardwareQueue implements DriverQueue {
   #submit(count: number): number {
     const sent = this.#queue.submit(count);
     for (let i = count - 1; i >= sent; i--) this.#release(this.#burst[i]);
-    const deadline = performance.now() + this.#context.timeoutMs + this.#bytesInDevice / SLOWEST_BYTES_PER_MS;
+    const deadline = now() + this.#context.timeoutMs + this.#bytesInDevice / SLOWEST_BYTES_PER_MS;
     for (let i = 0; i < sent; i++) this.#burst[i].deadline = deadline;
     if (sent === 0) return 0;
     this.#nextDeadline = Math.min(this.#nextDeadline, deadline);
@@ -167,10 +168,10 @@ export class HardwareQueue implements DriverQueue {
   #staysBusy(): boolean {
     if (this.#busy > 0) return false;
     const { timeoutMs } = this.#context;
-    const now = performance.now();
-    if (now - this.#refusedLast > timeoutMs) this.#refusedFirst = now;
-    this.#refusedLast = now;
-    return now - this.#refusedFirst > timeoutMs;
+    const time = now();
+    if (time - this.#refusedLast > timeoutMs) this.#refusedFirst = time;
+    this.#refusedLast = time;
+    return time - this.#refusedFirst > timeoutMs;
   }
 
   #giveUp(job: Job): void {
@@ -280,7 +281,7 @@ export class HardwareQueue implements DriverQueue {
   #expire(): void {
     const waiting = this.#inflightJobs.filter((inflight) => inflight.job !== undefined);
     this.#nextDeadline = waiting.reduce((first, { deadline }) => Math.min(first, deadline), Number.POSITIVE_INFINITY);
-    if (performance.now() <= this.#nextDeadline) return;
+    if (now() <= this.#nextDeadline) return;
     for (const inflight of waiting) {
       const job = inflight.job as Job;
       job.fail('device-fault');

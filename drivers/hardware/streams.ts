@@ -4,6 +4,7 @@ import { copySpan } from '../../lib/memory/copy.js';
 import { Region, Span } from '../../lib/memory/region.js';
 import type { Flush } from '../../lib/model/status.js';
 import type { Xform } from '../../lib/model/xform.js';
+import { now } from '../../lib/platform/event-loop.js';
 import { PollPacer } from '../../lib/platform/poll-pacer.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { PendingOutput } from '../../lib/soft/pending-output.js';
@@ -44,7 +45,7 @@ export class StreamLane {
   /** Returns the status. The lane is `usable`. */
   run(session: bigint, src: Span, dst: Span, flags: number): number {
     const queue = this.#queue;
-    const deadline = performance.now() + this.context.timeoutMs;
+    const deadline = now() + this.context.timeoutMs;
     queue.describe(0, 0, session, src, dst, flags);
     this.#pacer.reset();
     let sent = false;
@@ -55,7 +56,7 @@ export class StreamLane {
         return this.result.status;
       }
       this.#pacer.pause(1);
-    } while (performance.now() < deadline);
+    } while (now() < deadline);
     if (sent) this.#stranded = { session, closing: false };
     this.context.counters.timeouts++;
     return STATUS.fault;

@@ -25,6 +25,7 @@ const probe = new Scratch();
 let counts: { consumed: Struct; produced: Struct } | undefined;
 
 export class FrameDecoder implements Codec {
+  readonly externalBytes = 256 << 10;
   readonly #api = lz4.api;
   readonly #xform: Xform;
   readonly #stateful: boolean;

@@ -44,6 +44,7 @@ function advance(out: Span, code: number): void {
  * count. So for a stream those two are kept here, and the library is told of them only while it writes the header.
  */
 export class FrameEncoder implements Codec {
+  readonly externalBytes = 256 << 10;
   readonly #api = lz4.api;
   readonly #xform: Xform;
   readonly #stateful: boolean;

@@ -43,8 +43,13 @@ export class WasmDeflater implements Codec, PieceSink {
   }
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
-    const slot = this.#lengths || this.#dictionary ? (this.#prepared ?? this.#prepare()) : undefined;
+    const slot = this.#slot;
     const history = slot && this.#dictionary ? this.#offerDictionary(slot, src.length) : NO_PREFIX;
+    return this.processAfter(history, src, dst, flush);
+  }
+
+  processAfter(history: Span, src: Span, dst: Span, flush: Flush): Outcome {
+    const slot = this.#slot;
     const ending = flush === 'final' ? END_FINAL : END_SYNC;
     this.#dst = dst;
     const fitted = this.#encoder.encode(
@@ -73,6 +78,10 @@ export class WasmDeflater implements Codec, PieceSink {
   dispose(): void {
     this.#prepared?.free();
     this.#prepared = undefined;
+  }
+
+  get #slot(): Slot | undefined {
+    return this.#lengths || this.#dictionary ? (this.#prepared ?? this.#prepare()) : undefined;
   }
 
   /** Gives the history to copy in front of the op, which is none if the index will do. */

@@ -7,7 +7,7 @@ import type { ControlAnswer, Pending, StreamControl } from '../../lib/model/stre
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { needsFlush } from '../../lib/soft/codec.js';
-import { Struct } from '../native/pointer.js';
+import { Struct, startOf } from '../native/pointer.js';
 import { Z, Z_FLUSH, Z_STRATEGY, zlib } from './binding.js';
 import { check, checkAllowed, type DeflateSettings, MIN_DEFLATE_WINDOW, ZStream } from './z-stream.js';
 
@@ -51,6 +51,7 @@ const NO_INPUT = new Span();
 
 export class ZlibDeflater implements Codec {
   readonly engine = 'zlib';
+  readonly externalBytes = 280 << 10;
   readonly #api = zlib.api;
   /** How much of the window the dictionary fills. */
   readonly #historyBytes: number;
@@ -109,6 +110,13 @@ export class ZlibDeflater implements Codec {
     if (code === undefined || src.length > 0 || (flush !== 'none' && dst.length === 0)) return 'need-room';
     this.#unflushed &&= flush === 'none';
     return 'ok';
+  }
+
+  processAfter(history: Span, src: Span, dst: Span, flush: Flush): Outcome {
+    const { pointer, window } = this.#context as ZStream;
+    window.fill(history.length);
+    check(this.#api.deflateSetDictionary(pointer, startOf(history), history.length));
+    return this.process(src, dst, flush);
   }
 
   control(control: StreamControl): ControlAnswer {

@@ -21,6 +21,7 @@ export function sharedInflater(): ZStream {
 
 export class ZlibInflater implements Codec {
   readonly engine = 'zlib';
+  readonly externalBytes = 48 << 10;
   readonly #api = zlib.api;
   readonly #dictionary: Uint8Array | undefined;
   readonly #stateful: boolean;
@@ -59,8 +60,8 @@ export class ZlibInflater implements Codec {
     if (dst.length > 0) return 'ok';
     if (this.#stateful) return 'need-room';
     // Input and room ran out together. One more byte of room shows which was lacking.
-    context.run(this.#api.inflate, Z_FLUSH.none, src, probe.point(oneByte, 0, 1));
-    return probe.length === 0 ? 'need-room' : 'ok';
+    const probed = context.run(this.#api.inflate, Z_FLUSH.none, src, probe.point(oneByte, 0, 1));
+    return probe.length === 0 || probed === Z.dataError ? 'need-room' : 'ok';
   }
 
   get unusedBits(): number {

@@ -31,7 +31,8 @@ export type ErrorCode =
   | 'limit-exceeded'
   | 'in-flight'
   | 'double-free'
-  | 'no-room';
+  | 'no-room'
+  | 'trailing-data';
 
 export class CompressdevError extends Error {
   override readonly name = 'CompressdevError';

@@ -54,6 +54,7 @@ export class Device extends EventEmitter<DeviceEvents> {
   readonly id: number;
   readonly name: string;
   readonly info: DeviceInfo;
+  /** @internal */ lastFault: Error | undefined;
   readonly #algorithms: Algorithms;
   readonly #backend: Backend;
   readonly #sessions = new SessionTable();
@@ -85,7 +86,10 @@ export class Device extends EventEmitter<DeviceEvents> {
       name,
       socketId: () => this.#socketId,
       // Deferred, because faults come to light inside bursts, which a listener must not re-enter or abort.
-      fault: (error) => queueMicrotask(() => this.emit('fault', error)),
+      fault: (error) => {
+        this.lastFault = error;
+        process.nextTick(() => this.emit('fault', error));
+      },
     });
     const { features, capabilities, workers = 0 } = this.#backend;
     const maxQueuePairs = Math.min(askedQueuePairs, this.#backend.maxQueuePairs ?? MAX_QUEUE_PAIRS);

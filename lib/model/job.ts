@@ -37,6 +37,8 @@ export class Job {
   hasDigest = false;
   #digest: Uint8Array | undefined;
 
+  /** @internal As on the op. */ historyLength = 0;
+  /** @internal */ faultKind = 0;
   /** @internal */ op: Op | undefined;
   /** @internal */ handle: Handle | undefined;
   /** @internal */ digestTarget: Uint8Array | undefined;
@@ -59,6 +61,7 @@ export class Job {
     this.produced = produced;
     this.endOfStream = false;
     this.unusedBits = -1;
+    this.faultKind = 0;
     this.checksum = 0;
     this.checksumHigh = 0;
     this.hasDigest = false;
@@ -77,6 +80,7 @@ export function copyResult(job: Job, op: OpResult): void {
   op.consumed = job.consumed;
   op.produced = job.produced;
   op.endOfStream = job.endOfStream;
+  op.faultKind = job.faultKind;
   op.blockBoundary = job.unusedBits >= 0;
   op.outputChecksum = job.checksum >>> 0;
   op.outputChecksumHigh = job.checksumHigh >>> 0;

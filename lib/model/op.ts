@@ -19,6 +19,8 @@ export class OpResult {
   blockBoundary = false;
   outputChecksum = 0;
   outputChecksumHigh = 0;
+  /** @internal After `corrupt`, which of `DEFLATE_FAULTS` it was, if the codec said. */
+  faultKind = 0;
 }
 
 export class Op extends OpResult {
@@ -38,6 +40,8 @@ export class Op extends OpResult {
   /** The pool's `userSize` bytes. The library never touches them. */
   readonly userData: Uint8Array;
 
+  /** @internal For a handle that takes history: how much of the source is that, and not to be compressed. */
+  historyLength = 0;
   /** @internal */ readonly pool: Pool<Op>;
   /** @internal */ allocated = false;
   /** @internal */ inflight = false;
@@ -75,6 +79,7 @@ export class Op extends OpResult {
     this.srcOffset = 0;
     this.srcLength = undefined;
     this.dstOffset = 0;
+    this.historyLength = 0;
     this.flush = 'final';
     this.inputChecksum = undefined;
     this.inputChecksumHigh = undefined;

@@ -30,6 +30,8 @@ class Progress {
 
 export class Stream extends Handle {
   /** @internal */ progress = new Progress();
+  /** Never touched. It stands for the session's memory, so that streams that are dropped bring on a collection. */
+  #externalMemory = this.session.externalBytes ? Buffer.allocUnsafeSlow(this.session.externalBytes) : undefined;
   #params = { level: this.xform.level, strategy: this.xform.strategy };
 
   /** The bytes consumed so far. The totals of a stream that has ended stand until the next op or `reset()`. */
@@ -49,6 +51,11 @@ export class Stream extends Handle {
   /** What a compressor has made and not yet given. Input that it has not yet encoded does not count. */
   get pending(): Pending {
     return this.control({ kind: 'pending' }) as Pending;
+  }
+
+  override free(): void {
+    super.free();
+    if (this.#externalMemory) this.#externalMemory = undefined;
   }
 
   /** Forgets all history and any error. */

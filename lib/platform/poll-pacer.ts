@@ -1,6 +1,6 @@
 /** Waiting for a device that can only be polled: at once at first, and then with longer and longer pauses. */
 
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { holdingProcess, nextTurn } from './event-loop.js';
 
 const EAGER_POLLS = 32;
 const PAUSE_STEP_MS = 0.02;
@@ -21,6 +21,8 @@ export class PollPacer {
   }
 
   later(): Promise<void> {
-    return ++this.#emptyPolls <= EAGER_POLLS ? setImmediate() : setTimeout(MAX_PAUSE_MS);
+    return ++this.#emptyPolls <= EAGER_POLLS
+      ? nextTurn()
+      : holdingProcess(Atomics.waitAsync(nothing, 0, 0, MAX_PAUSE_MS).value);
   }
 }

@@ -32,7 +32,9 @@ export const FIELD = {
   consumed: 14,
   produced: 15,
   unusedBits: 16,
-  digest: 17,
+  history: 17,
+  faultKind: 18,
+  digest: 19,
 } as const;
 
 export const FLAG = { fresh: 1, checksum: 2, checksumHigh: 4, endOfStream: 8, digest: 16 } as const;
@@ -128,6 +130,7 @@ export class Ring {
     const flags = words[at + FIELD.flags];
     job.inputChecksum = flags & FLAG.checksum ? words[at + FIELD.checksum] : undefined;
     job.inputChecksumHigh = flags & FLAG.checksumHigh ? words[at + FIELD.checksumHigh] : undefined;
+    job.historyLength = words[at + FIELD.history];
     return FLUSHES[words[at + FIELD.flush]];
   }
 
@@ -140,6 +143,7 @@ export class Ring {
     words[at + FIELD.consumed] = job.consumed;
     words[at + FIELD.produced] = job.produced;
     words[at + FIELD.unusedBits] = job.unusedBits;
+    words[at + FIELD.faultKind] = job.faultKind;
     words[at + FIELD.checksum] = job.checksum;
     words[at + FIELD.checksumHigh] = job.checksumHigh;
     words[at + FIELD.flags] = (job.endOfStream ? FLAG.endOfStream : 0) | (job.hasDigest ? FLAG.digest : 0);
@@ -175,6 +179,7 @@ export class Ring {
       reason < 0 ? undefined : FAILURES[reason],
     );
     job.unusedBits = words[at + FIELD.unusedBits];
+    job.faultKind = words[at + FIELD.faultKind];
     job.checksum = words[at + FIELD.checksum];
     job.checksumHigh = words[at + FIELD.checksumHigh];
     job.endOfStream = (flags & FLAG.endOfStream) !== 0;

@@ -1,6 +1,7 @@
 /** What both ends of a queue pair check and do. */
 
 import { CompressdevError, describe } from '../base/errors.js';
+import { now } from '../platform/event-loop.js';
 
 export function checkCount(name: string, count: number): number {
   if (count >= 0 && (Number.isInteger(count) || count === Number.POSITIVE_INFINITY)) return count;
@@ -23,9 +24,9 @@ export function waitUntil(
   }
   if (isReady()) return true;
   const bounded = timeoutMs !== Number.POSITIVE_INFINITY;
-  const deadline = bounded ? performance.now() + timeoutMs : 0;
+  const deadline = bounded ? now() + timeoutMs : 0;
   do {
-    const left = bounded ? deadline - performance.now() : timeoutMs;
+    const left = bounded ? deadline - now() : timeoutMs;
     if (left <= 0) return false;
     pause(left);
   } while (!isReady());

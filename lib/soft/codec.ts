@@ -41,12 +41,18 @@ export interface Codec {
   readonly wantedDictionary?: number;
   /** After `block-boundary`, the bits of the last byte read that come after it. */
   readonly unusedBits?: number;
+  /** About how much native memory it keeps as a stream. The collector is told, so that dropped streams go in time. */
+  readonly externalBytes?: number;
+  /** @internal After `corrupt`, the index in `DEFLATE_FAULTS`. */
+  readonly faultKind?: number;
   /** Whether a compressor needs no room beyond what it writes, and as a stream makes progress in any. */
   readonly usesExactRoom?: boolean;
   /** The largest output for `length` bytes of input. Every compressor has it. */
   bound?(length: number): number;
   /** Reads `src` and writes `dst`, moving each `start` past the bytes used. A stateless op is one call. */
   process(src: Span, dst: Span, flush: Flush): Outcome;
+  /** @internal A stateless op whose matches may reach into `history`. `dst` has the room that `bound` asks for. */
+  processAfter?(history: Span, src: Span, dst: Span, flush: Flush): Outcome;
   /**
    * Runs several stateless ops whose input is whole, where that is faster than one at a time. It sets the `outcome` of
    * each that it finishes. The rest are rewound and given to `process`.

@@ -5,7 +5,7 @@ import { CompressdevError } from '../base/errors.js';
 import { MAX_OP_BYTES } from '../base/limits.js';
 import type { ChecksumProvider } from '../formats/checksum/provider.js';
 import { copySpan } from '../memory/copy.js';
-import { Scratch, type Span } from '../memory/region.js';
+import { Scratch, Span } from '../memory/region.js';
 import type { AlgorithmDescription } from '../model/algorithm.js';
 import type { Job } from '../model/job.js';
 import type { Flush } from '../model/status.js';
@@ -23,6 +23,7 @@ const SPARE_ROOM = 512;
 const FLUSH_MARKER = 0x0000ffff;
 const NOTHING_SEEN = -1;
 const oversized = new Scratch();
+const history = new Span();
 const debug = debuglog('compressdev');
 
 /** What a runner adds to a codec depends on these. */
@@ -95,6 +96,14 @@ export class Runner {
     return this.#raw.engine;
   }
 
+  get externalBytes(): number {
+    return this.#raw.externalBytes ?? 0;
+  }
+
+  get takesHistory(): boolean {
+    return this.#codec.processAfter !== undefined && this.#digest === undefined;
+  }
+
   bound(length: number): number {
     return (this.#raw.bound?.(length) ?? 0) + this.#overhead;
   }
@@ -161,7 +170,9 @@ export class Runner {
     const srcStart = src.start;
     const dstStart = dst.start;
     if (this.#fresh) this.#begin(job.inputChecksum, job.inputChecksumHigh);
-    this.#conclude(job, this.#process(src, dst, flush), flush, src, srcStart, dst, dstStart);
+    const outcome =
+      job.historyLength > 0 ? this.#processAfter(job.historyLength, src, dst, flush) : this.#process(src, dst, flush);
+    this.#conclude(job, outcome, flush, src, srcStart, dst, dstStart);
   }
 
   #conclude(job: Job, outcome: Outcome, flush: Flush, src: Span, srcStart: number, dst: Span, dstStart: number): void {
@@ -195,6 +206,14 @@ export class Runner {
       this.#seeking = seen === FLUSH_MARKER ? undefined : seen;
     }
     return this.#seeking === undefined;
+  }
+
+  #processAfter(historyLength: number, src: Span, dst: Span, flush: Flush): Outcome {
+    history.point(src.region, src.start, src.start + historyLength);
+    src.start = history.end;
+    const outcome = this.#codec.processAfter?.(history, src, dst, flush) as Outcome;
+    history.clear();
+    return outcome;
   }
 
   #process(src: Span, dst: Span, flush: Flush): Outcome {
@@ -243,6 +262,7 @@ export class Runner {
       case 'block-too-late':
       case 'device-fault':
         job.finish('error', consumed, produced, outcome);
+        job.faultKind = this.#raw.faultKind ?? 0;
         break;
       default:
         job.fail('codec-error');

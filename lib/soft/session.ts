@@ -26,6 +26,14 @@ export class SoftSession implements Session {
     return this.runner.engine ?? this.defaultEngine;
   }
 
+  get externalBytes(): number {
+    return this.runner.externalBytes;
+  }
+
+  get takesHistory(): boolean {
+    return this.runner.takesHistory;
+  }
+
   bound(length: number): number {
     return this.runner.bound(length);
   }

@@ -61,7 +61,7 @@ test('--operation decomp takes a compressed file, as DPDK does', () => {
 });
 
 test.for([
-  ['--compress-level 10', /-1 to 9/],
+  ['--compress-level 12', /-1 to 11/],
   ['--seg-sz 0', /whole number/],
   ['--vdev compress_nothing', /no driver matches/],
   ['--vdev compress_null --algo deflate', /has no algo deflate/],

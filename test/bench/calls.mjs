@@ -1,4 +1,4 @@
-// Promises and streams against node:zlib. The runner runs it again with no optional library.
+// Promises and streams against node:zlib.
 
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -7,7 +7,6 @@ import zlib from 'node:zlib';
 import * as ours from '../../dist/index.js';
 import { compare, corpus, piecesOf, sizeName, speedOf, total } from './harness.mjs';
 
-const plain = process.env.COMPRESSDEV_ISAL_LIB === 'off';
 const [gzip, gunzip] = [zlib.gzip, zlib.gunzip].map(promisify);
 
 /** Long enough for each side to pay for its own garbage. */
@@ -44,8 +43,7 @@ const through = (create) => (input) =>
 const sample = (opBytes) => piecesOf(opBytes).filter((_, i, all) => i % Math.ceil(all.length / 400) === 0);
 const promises = [ours.compress, ours.decompress];
 
-await both('2 KiB, 64 outstanding', piecesOf(2048), 64, promises, [gzip, gunzip], plain ? [1, 1] : [6, 5]);
-for (const opBytes of plain ? [256, 65_536, corpus.length] : [256]) {
+for (const opBytes of [256, 65_536, corpus.length]) {
   const size = opBytes === corpus.length ? 'whole corpus' : sizeName(opBytes);
   const streams = [ours.createCompressStream, ours.createDecompressStream].map(through);
   await both(`${size}, one promise at a time`, sample(opBytes), 1, promises, [gzip, gunzip], [1, 1]);

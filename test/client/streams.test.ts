@@ -109,7 +109,7 @@ test('faults end the stream with their cause', async () => {
     controller.abort();
     await expect(running).rejects.toMatchObject({ name: 'AbortError' });
   }
-  expectCode(() => createCompressStream({ level: 10 }), 'invalid-xform');
+  expectCode(() => createCompressStream({ level: 12 }), 'invalid-xform');
 });
 
 test('destroying a stream answers every callback that waits', async () => {

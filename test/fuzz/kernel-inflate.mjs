@@ -155,13 +155,6 @@ export function burstTarget(make, uses) {
     theirs.run(count);
     for (let i = 0; i < count; i++) {
       const [a, b] = [ours.ops[i], theirs.ops[i]];
-      if (a.reason === 'out-of-space' && b.reason === 'truncated') {
-        // compress_zlib says so when room and input both end at a distance that is too far. More room shows that.
-        b.dstOffset--;
-        theirs.run(count);
-        assert.deepEqual([b.reason, b.produced], ['corrupt', a.produced]);
-        continue;
-      }
       const alike = a.status === b.status && a.reason === b.reason && a.endOfStream === b.endOfStream;
       const counted = a.produced === b.produced && (a.reason === 'corrupt' || a.consumed === b.consumed);
       if (!(alike && counted && agree(ours.bytes[i], a.dstOffset, theirs.bytes[i], b.dstOffset, a.produced)))

@@ -4,7 +4,7 @@ import { writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { getEnvironmentData, setEnvironmentData, workerData } from 'node:worker_threads';
 import { softwareDriver } from '../../dist/driver.js';
-import { crc32 } from '../../dist/index.js';
+import { createRegistry } from '../../dist/index.js';
 
 const loading = getEnvironmentData('loading') ?? new Int32Array(new SharedArrayBuffer(4));
 setEnvironmentData('loading', loading);
@@ -34,7 +34,7 @@ export default softwareDriver({
   open() {
     if (workerData?.driver) {
       slowDownLoading();
-      crc32(Buffer.alloc(1 << 16));
+      createRegistry().createVdev('compress_zlib,workers=0');
     }
     return { bound: (length) => length, reset() {}, process: () => 'ok' };
   },

@@ -1,7 +1,7 @@
 /** The options of a call or a stream, checked and resolved. */
 
 import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
-import { CompressdevError, checkInteger, checkKeys, describe } from '../../base/errors.js';
+import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../../base/errors.js';
 import { isLiteral, pick } from '../../base/options.js';
 import type { Device } from '../../device/device.js';
 import { copyGzipHeader, type GzipHeader } from '../../formats/gzip-fields.js';
@@ -9,13 +9,15 @@ import type { AlgorithmDescription } from '../../model/algorithm.js';
 import { firstFormat } from '../../model/algorithm.js';
 import { xformKeys } from '../../model/resolve-xform.js';
 import type { XformOptions } from '../../model/xform.js';
+import { isDetached } from './buffers.js';
 import type { Client } from './client.js';
 import { Plan } from './plan.js';
+import { failure } from './request.js';
 import type { Route } from './route.js';
 
 export type Input = string | ArrayBufferView | ArrayBufferLike;
 
-export interface DecompressOptions extends Partial<Omit<XformOptions, 'type' | 'checksum' | 'hash'>> {
+interface CallOptions extends Partial<Omit<XformOptions, 'type' | 'checksum' | 'hash'>> {
   /** Runs the work there. If it is started, its last queue pair must be left to these calls. */
   device?: Device;
   signal?: AbortSignal;
@@ -23,7 +25,12 @@ export interface DecompressOptions extends Partial<Omit<XformOptions, 'type' | '
   maxOutputLength?: number;
 }
 
-export interface CompressOptions extends DecompressOptions {
+export interface DecompressOptions extends CallOptions {
+  /** What to do with bytes after the end of the compressed data. Default: `ignore`. */
+  trailing?: 'ignore' | 'error';
+}
+
+export interface CompressOptions extends CallOptions {
   /** Fields for the header of the gzip format. */
   header?: GzipHeader;
 }
@@ -36,6 +43,7 @@ export interface Call {
   readonly limit: number;
   readonly signal: AbortSignal | undefined;
   readonly header: GzipHeader | undefined;
+  readonly refusesTrailing: boolean;
   /** After a gzip member, whether any byte but zero has to start another, as it does for node:zlib. */
   readonly strictMembers?: boolean;
 }
@@ -45,7 +53,7 @@ const NO_OPTIONS: CompressOptions = {};
 function callKeys(type: XformOptions['type'], algorithm: AlgorithmDescription): string[] {
   // A Buffer has nowhere to put a checksum or a digest.
   const shared = xformKeys(algorithm).filter((key) => !['type', 'checksum', 'hash'].includes(key));
-  return [...shared, 'device', 'signal', 'maxOutputLength', ...(type === 'compress' ? ['header'] : [])];
+  return [...shared, 'device', 'signal', 'maxOutputLength', ...(type === 'compress' ? ['header'] : ['trailing'])];
 }
 
 /** Options as a caller gave them. Comparing with these is quicker than checking them again. */
@@ -71,7 +79,7 @@ function isKnownAs({ keys, values }: Known, options: CompressOptions): boolean {
 export function resolveCall(
   client: Client,
   type: XformOptions['type'],
-  options: CompressOptions = NO_OPTIONS,
+  options: CompressOptions & DecompressOptions = NO_OPTIONS,
   blocking = false,
   defaultLimit = Number.POSITIVE_INFINITY,
 ): Call {
@@ -104,7 +112,7 @@ function checkCall(
   client: Client,
   algorithm: AlgorithmDescription,
   type: XformOptions['type'],
-  options: CompressOptions,
+  options: CompressOptions & DecompressOptions,
   blocking: boolean,
   limit: number,
 ): Call {
@@ -126,12 +134,16 @@ function checkCall(
     blocking,
     limit,
     signal,
+    refusesTrailing: checkChoice('trailing', options.trailing ?? 'ignore', ['ignore', 'error']) === 'error',
     header: header === undefined ? undefined : copyGzipHeader(header),
   };
 }
 
 export function bytesOf(input: unknown): Uint8Array {
-  if (isUint8Array(input)) return input;
+  if (input instanceof Uint8Array || isUint8Array(input)) {
+    if (isDetached(input)) throw failure('buffer-detached');
+    return input;
+  }
   if (typeof input === 'string') return Buffer.from(input);
   if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
   if (isAnyArrayBuffer(input)) return new Uint8Array(input);

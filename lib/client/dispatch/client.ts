@@ -1,5 +1,6 @@
 /** What calls and streams are given by the entry point, and the routes that they make from it. */
 
+import { availableParallelism } from 'node:os';
 import { CompressdevError, describe } from '../../base/errors.js';
 import { Device } from '../../device/device.js';
 import type { Registry } from '../../device/registry.js';
@@ -7,7 +8,10 @@ import type { ChecksumProvider } from '../../formats/checksum/provider.js';
 import type { AlgorithmDescription, Algorithms } from '../../model/algorithm.js';
 import { findAlgorithm } from '../../model/algorithm.js';
 import type { Algorithm } from '../../model/capability.js';
+import { freeAddressSpace } from '../../platform/address-space.js';
 import { Route } from './route.js';
+
+const WORKER_ADDRESS_SPACE = 12 * 2 ** 30;
 
 export class Client {
   readonly checksums: ChecksumProvider;
@@ -38,7 +42,9 @@ export class Client {
     if (device === undefined) {
       const create = (workers: number | string): Device =>
         this.#createRegistry().createVdev(`compress_${algo}`, { workers });
-      route = new Route(create(0), () => create('auto'));
+      // A worker with no room for WebAssembly would write other bytes than this thread does.
+      const hasRoom = freeAddressSpace() >= (1 + availableParallelism()) * WORKER_ADDRESS_SPACE;
+      route = new Route(create(0), hasRoom ? () => create('auto') : undefined);
       this.#defaultRoutes.set(algo, route);
     } else {
       route = new Route(checkDevice(device));

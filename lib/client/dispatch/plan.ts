@@ -5,6 +5,7 @@ import { CompressdevError } from '../../base/errors.js';
 import { isLiteral } from '../../base/options.js';
 import type { Device } from '../../device/device.js';
 import type { AlgorithmDescription, FormatDescription } from '../../model/algorithm.js';
+import { firstFormat } from '../../model/algorithm.js';
 import type { Format } from '../../model/capability.js';
 import type { PrivXform } from '../../model/handles.js';
 import { xformKeys } from '../../model/resolve-xform.js';
@@ -31,6 +32,11 @@ function snapshot(value: unknown): unknown {
   return isUint8Array(value) ? new Uint8Array(value) : isLiteral(value) ? { ...value } : value;
 }
 
+/** From the worst input that is known for deflate's levels: text of two letters. Other algorithms are no slower. */
+function slownessOf(level: number): number {
+  return level <= 6 ? 1 : level === 7 ? 4 : level <= 9 ? 32 : 128;
+}
+
 /** Most recent first. The handles of one that drops off are freed when it is collected. */
 const plans: Plan[] = [];
 
@@ -39,13 +45,17 @@ export class Plan {
   readonly algorithm: AlgorithmDescription;
   /** Nothing is known of a format that the algorithm lacks. The device refuses it. */
   readonly format: FormatDescription;
+  /** About how many times longer than at the usual levels a byte may take. */
+  readonly slowness: number;
   readonly #keys: readonly (keyof XformOptions)[];
   readonly #values: unknown[];
+  readonly #bare: Plan[] = [];
   readonly #handles = new WeakMap<Device, Handles>();
 
   private constructor(algorithm: AlgorithmDescription, xform: XformOptions) {
     this.algorithm = algorithm;
     this.format = algorithm.formats[xform.format as Format] ?? {};
+    this.slowness = xform.type === 'compress' ? slownessOf(xform.level ?? -1) : 1;
     this.#keys = xformKeys(algorithm) as (keyof XformOptions)[];
     this.#values = this.#keys.map((key) => snapshot(xform[key]));
     this.xform = Object.fromEntries(this.#keys.map((key, i) => [key, this.#values[i]])) as unknown as XformOptions;
@@ -65,6 +75,20 @@ export class Plan {
 
   with(changes: Partial<XformOptions>): Plan {
     return Plan.for(this.algorithm, { ...this.xform, ...changes });
+  }
+
+  /** The same without a wrapper, and with or without its dictionary. */
+  bare(keepsDictionary: boolean): Plan {
+    const dictionary = keepsDictionary ? this.xform.dictionary : undefined;
+    this.#bare[Number(keepsDictionary)] ??= this.with({ format: firstFormat(this.algorithm), dictionary });
+    return this.#bare[Number(keepsDictionary)];
+  }
+
+  /** Throws if the device cannot run it. */
+  takesHistoryOn(device: Device): boolean {
+    const privXform = this.takePrivXform(device);
+    this.givePrivXform(device, privXform);
+    return privXform.session.takesHistory === true && this.xform.huffmanTable === undefined;
   }
 
   takePrivXform(device: Device): PrivXform {

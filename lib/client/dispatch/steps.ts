@@ -1,19 +1,27 @@
 /** Work written once, as a generator that yields what it waits for, and run either blocking or not. */
 
 import type { AsyncResource } from 'node:async_hooks';
+import { nextTurn } from '../../platform/event-loop.js';
+import { onAbort } from './abort.js';
 import type { RequestQueue } from './request.js';
 import { Request } from './request.js';
+import { hasTimeLeft } from './time-slice.js';
 
-/** A promise is yielded only to wait for a stream's reader, or at a semaphore. */
+/** A promise is never yielded to a caller that blocks. */
 export type Steps<T = void> = Generator<Request | Promise<void>, T, void>;
 
 export function runSync<T>(steps: Steps<T>): T {
   for (let step = steps.next(); ; ) {
     if (step.done) return step.value;
     const request = step.value as Request;
-    (request.channel as RequestQueue).complete(request);
+    while (!request.done) (request.channel as RequestQueue).complete(request);
     step = request.error === undefined ? steps.next() : steps.throw(request.error);
   }
+}
+
+/** For a long loop that runs no ops. */
+export function* pauseIfDue(blocking: boolean): Steps {
+  if (!blocking && !hasTimeLeft()) yield nextTurn();
 }
 
 /** Runs steps without blocking, until they end or it is cancelled. */
@@ -57,6 +65,8 @@ export class Task<T> {
       } else if (!(step.value instanceof Request)) void step.value.then(this.advance);
       else {
         this.#awaited = step.value;
+        // A stream's next op waits for this one, so there is no burst to gather.
+        if (!step.value.done && step.value.stream) step.value.channel?.hasten(step.value);
         if (step.value.done) continue;
         step.value.resume = this.advance;
         step.value.channel?.schedule();
@@ -87,23 +97,6 @@ export class Task<T> {
       this.#stepping = false;
     }
   }
-}
-
-/** One listener for each signal, however many calls share it. */
-const abortActions = new WeakMap<AbortSignal, Set<() => void>>();
-
-/** Returns the way to stop listening. */
-export function onAbort(signal: AbortSignal, action: () => void): () => void {
-  const actions = abortActions.get(signal) ?? new Set();
-  if (!abortActions.has(signal)) {
-    abortActions.set(signal, actions);
-    signal.addEventListener('abort', () => {
-      for (const each of actions) each();
-      actions.clear();
-    });
-  }
-  actions.add(action);
-  return () => actions.delete(action);
 }
 
 export function runAsync<T>(steps: Steps<T>, signal?: AbortSignal): Promise<T> {

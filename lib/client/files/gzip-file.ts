@@ -7,7 +7,7 @@ import { GZIP_ID1, GZIP_ID2 } from '../../formats/gzip-header.js';
 import { bytesOf, type Call, type CompressOptions, type Input, resolveCall } from '../dispatch/call.js';
 import type { Client } from '../dispatch/client.js';
 import { runSync, type Steps } from '../dispatch/steps.js';
-import { ChunkEncoder } from '../streams/encoders.js';
+import { ChunkEncoder } from '../streams/chunk-encoder.js';
 import { SeekableInflater } from './seekable-inflater.js';
 
 export type GzipFileOptions = Pick<CompressOptions, 'level' | 'strategy' | 'header' | 'device'>;

@@ -3,13 +3,14 @@
 import { readSync } from 'node:fs';
 import { GZIP_ID1, GZIP_ID2 } from '../../formats/gzip-header.js';
 import type { Stream } from '../../model/stream.js';
+import { NO_BYTES } from '../dispatch/buffers.js';
 import type { Call } from '../dispatch/call.js';
-import { failure, NO_BYTES, Request } from '../dispatch/request.js';
+import { failure, Request } from '../dispatch/request.js';
 
 const INPUT_BYTES = 64 << 10;
 const OUTPUT_BYTES = 128 << 10;
 /** What a copy of a decoder takes, with its wrapping. */
-const STATE_BYTES = { isal: 128_000, other: 48_000 };
+const STATE_BYTES = { isal: 110_000, other: 48_000 };
 /** Keeps the index under 5% of the plain text. */
 const PLAIN_BYTES_PER_STATE_BYTE = 23;
 

@@ -3,8 +3,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import { finished, Transform, type TransformCallback, type TransformOptions } from 'node:stream';
 import { checkChoice } from '../../base/errors.js';
+import { isDetached } from '../dispatch/buffers.js';
 import type { Call } from '../dispatch/call.js';
+import { failure } from '../dispatch/request.js';
 import { type Steps, Task } from '../dispatch/steps.js';
+import { Backpressure } from './backpressure.js';
 import type { Coder, Sink } from './coder.js';
 import { Decoder, type Trailing } from './decoder.js';
 import { createEncoder } from './encoders.js';
@@ -12,8 +15,8 @@ import { createEncoder } from './encoders.js';
 type Callback = (error?: Error | null) => void;
 type Action = () => Steps | undefined;
 
-/** Empty chunks that stand for actions, so that those wait their turn among the writes. */
-const actions = new WeakMap<Uint8Array, Action>();
+/** Written for an action, so that it waits its turn among the writes. */
+const ACTION = Buffer.alloc(0);
 
 export abstract class CoderStream extends Transform {
   /** @internal */
@@ -21,8 +24,9 @@ export abstract class CoderStream extends Transform {
   #task: Task<void> | undefined;
   /** The running task's. */
   #callback: Callback | undefined;
-  #readerWants: (() => void) | undefined;
-  #waitingActions = 0;
+  readonly #reader = new Backpressure();
+  #isStarting = false;
+  readonly #actions: Action[] = [];
   readonly #scope = new AsyncResource('COMPRESSDEV');
 
   /** @internal */
@@ -36,10 +40,10 @@ export abstract class CoderStream extends Transform {
   }
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
-    const action = actions.get(chunk);
-    if (action) this.#waitingActions--;
+    const action = chunk === ACTION ? this.#actions.shift() : undefined;
     const steps = action ? action() : this.absorb(chunk);
-    if (steps) this.#run(steps, callback);
+    if (!action && isDetached(chunk)) callback(failure('buffer-detached'));
+    else if (steps) this.#run(steps, callback);
     else callback();
   }
 
@@ -48,9 +52,7 @@ export abstract class CoderStream extends Transform {
   }
 
   override _read(size: number): void {
-    const resume = this.#readerWants;
-    this.#readerWants = undefined;
-    resume?.();
+    this.#reader.release();
     super._read(size);
   }
 
@@ -67,12 +69,13 @@ export abstract class CoderStream extends Transform {
   /** @internal */
   protected use(coder: Coder): void {
     this.coder = coder;
+    coder.onFailure = (error) => this.destroy(this.explain(error as Error));
     if (this.destroyed) coder.abandon();
   }
 
   /** @internal */
   protected get busy(): boolean {
-    return this.#callback !== undefined || this.writableLength > 0 || this.#waitingActions > 0;
+    return this.#callback !== undefined || this.writableLength > 0 || this.#actions.length > 0;
   }
 
   /** @internal */
@@ -87,21 +90,17 @@ export abstract class CoderStream extends Transform {
 
   /** @internal */
   protected readonly sink: Sink = (output) => {
-    if (this.push(output)) return undefined;
-    return new Promise((resolve) => {
-      this.#readerWants = resolve;
-    });
+    const wantsMore = this.#isStarting ? this.push(output) : this.#scope.runInAsyncScope(this.push, this, output);
+    return wantsMore ? undefined : this.#reader.wait();
   };
 
-  /** @internal Runs `action` after what has been written so workers. */
+  /** @internal Runs `action` after what has been written so far. */
   protected inTurn(action: Action, callback: Callback | undefined): void {
     if (this.writableFinished) process.nextTick(() => callback?.());
     else if (this.writableEnded) finished(this, { readable: false }, (error) => callback?.(error));
     else {
-      const marker = Buffer.alloc(0);
-      actions.set(marker, action);
-      this.#waitingActions++;
-      this.write(marker, callback);
+      this.#actions.push(action);
+      this.write(ACTION, callback);
     }
   }
 
@@ -112,10 +111,23 @@ export abstract class CoderStream extends Transform {
 
   #run(steps: Steps, callback: Callback): void {
     this.#callback = callback;
-    const fail = (error: unknown): void => this.#settle(this.explain(error as Error));
-    this.#task = new Task(steps, () => this.#settle(undefined), fail, this.#scope);
+    this.#isStarting = true;
+    this.#task = new Task(steps, this.#succeed, this.#fail, this.#scope);
     this.#task.advance();
+    const isDone = !this.#isStarting;
+    this.#isStarting = false;
+    if (isDone && this.#callback === callback) {
+      this.#callback = undefined;
+      callback();
+    }
   }
+
+  readonly #succeed = (): void => {
+    if (this.#isStarting) this.#isStarting = false;
+    else this.#settle(undefined);
+  };
+
+  readonly #fail = (error: unknown): void => this.#settle(this.explain(error as Error));
 
   /** The callback runs the caller's code, whose exceptions must not unwind into other streams' turns. */
   #settle(error: Error | undefined): void {
@@ -131,7 +143,7 @@ export class CompressStream extends CoderStream {
     this.use(createEncoder(call, this.sink));
   }
 
-  /** Makes all that has been written so workers decodable. `full` also lets a decoder start afresh from here. */
+  /** Makes all that has been written so far decodable. `full` also lets a decoder start afresh from here. */
   flush(callback?: Callback): void;
   flush(kind: 'sync' | 'full', callback?: Callback): void;
   flush(first?: 'sync' | 'full' | Callback, second?: Callback): void {
@@ -152,7 +164,7 @@ export class DecompressStream extends CoderStream {
     return (this.coder as Decoder).trailing;
   }
 
-  /** Calls back once all that has been written so workers is decoded. */
+  /** Calls back once all that has been written so far is decoded. */
   flush(callback?: Callback): void {
     this.inTurn(() => this.coder.flush('sync'), callback);
   }

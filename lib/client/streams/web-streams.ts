@@ -1,7 +1,9 @@
 /** Web streams over the coders. A TransformStream could not hold back the output of one chunk, which may be vast. */
 
+import { onAbort } from '../dispatch/abort.js';
 import { bytesOf, type Call, type Input } from '../dispatch/call.js';
-import { onAbort, runAsync, type Steps } from '../dispatch/steps.js';
+import { runAsync, type Steps } from '../dispatch/steps.js';
+import { Backpressure } from './backpressure.js';
 import type { Sink } from './coder.js';
 import { Decoder } from './decoder.js';
 import { createEncoder } from './encoders.js';
@@ -19,14 +21,11 @@ export function createWebStreamPair(call: Call): WebStreamPair {
   const stopped = new AbortController();
   let reader: ReadableStreamDefaultController<Uint8Array>;
   let writer: { error(reason: unknown): void };
-  let readerWants: (() => void) | undefined;
+  const backpressure = new Backpressure();
 
   const sink: Sink = (output) => {
     reader.enqueue(output);
-    if ((reader.desiredSize ?? 0) > 0) return undefined;
-    return new Promise((resolve) => {
-      readerWants = resolve;
-    });
+    return (reader.desiredSize ?? 0) > 0 ? undefined : backpressure.wait();
   };
   const coder = call.plan.xform.type === 'compress' ? createEncoder(call, sink) : new Decoder(call, sink);
   const stop = (reason: unknown): void => {
@@ -36,6 +35,7 @@ export function createWebStreamPair(call: Call): WebStreamPair {
     reader.error(reason);
     writer.error(reason);
   };
+  coder.onFailure = stop;
   const stopListening = call.signal && onAbort(call.signal, () => stop(call.signal?.reason));
   const run = async (steps: () => Steps): Promise<void> => {
     try {
@@ -51,7 +51,7 @@ export function createWebStreamPair(call: Call): WebStreamPair {
       start(controller) {
         reader = controller;
       },
-      pull: () => readerWants?.(),
+      pull: () => backpressure.release(),
       cancel: stop,
     },
     { highWaterMark: QUEUE_BYTES, size: (chunk) => chunk?.length ?? 0 },

@@ -91,5 +91,15 @@ export function callFor({ client, type, format }: Mode, options: Options, blocki
   }
   const route = client.route('deflate', options.device);
   const plan = Plan.for(client.algorithm('deflate', options.device), xform);
-  return { client, plan, route, blocking, limit, signal: undefined, header: undefined, strictMembers: true };
+  return {
+    client,
+    plan,
+    route,
+    blocking,
+    limit,
+    signal: undefined,
+    header: undefined,
+    strictMembers: true,
+    refusesTrailing: false,
+  };
 }

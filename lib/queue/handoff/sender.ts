@@ -8,6 +8,7 @@ import type { DriverQueue } from '../../model/driver.js';
 import type { Job } from '../../model/job.js';
 import type { Op } from '../../model/op.js';
 import { OpPool } from '../../model/op-pool.js';
+import { now } from '../../platform/event-loop.js';
 import { kernelThreadId } from '../../platform/thread-id.js';
 import { Ticker } from '../../platform/ticker.js';
 import { NONE } from '../ring.js';
@@ -87,9 +88,9 @@ export class Sender {
   /** Whether the receiver has closed or its thread has ended. */
   get receiverGone(): boolean {
     if (Atomics.load(this.#exchange.words, WORD.receiver) === RECEIVER.gone) return true;
-    const now = performance.now();
-    if (now - this.#lastCheck < TICK_MS) return false;
-    this.#lastCheck = now;
+    const time = now();
+    if (time - this.#lastCheck < TICK_MS) return false;
+    this.#lastCheck = time;
     this.#queue.checkHealth();
     return this.#exchange.hasGone(WORD.receiverThread);
   }

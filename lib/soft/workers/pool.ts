@@ -1,17 +1,19 @@
 /** A device's workers: starts them, tells them what they need to know, and replaces those that die. */
 
-import { CompressdevError } from '../../base/errors.js';
+import { CompressdevError, messageOf } from '../../base/errors.js';
 import type { Region } from '../../memory/region.js';
 import { Staging } from '../../memory/staging.js';
 import type { DeviceContext } from '../../model/driver.js';
 import { Job } from '../../model/job.js';
 import type { PinThread } from '../../platform/affinity.js';
 import { chooseCpus, onCpus, touchOn } from '../../platform/affinity.js';
+import { now } from '../../platform/event-loop.js';
 import { NONE, type Ring } from '../../queue/ring.js';
 import type { ControlReply, ControlRequest, DriverAddress, Message } from './protocol.js';
 import { WorkerThread } from './thread.js';
 
 const HEALTH_CHECK_MS = 20;
+const RETRY_MS = 1000;
 
 /** What the pool must know of a handle. */
 export interface PooledSession {
@@ -45,7 +47,10 @@ export class WorkerPool {
     this.#regions.delete(id);
     this.#post({ kind: 'drop-region', id });
   });
+  /** For each worker whose last start failed, when that was. */
+  readonly #failedAt: (number | undefined)[] = [];
   #missing: number;
+  #lastCause: unknown;
   #lastId = 0;
   #nextWorker = 0;
   #lastHealthCheck = 0;
@@ -72,10 +77,12 @@ export class WorkerPool {
     touchOn(this.#pin, this.#context.socketId(), bytes);
   }
 
-  /** Starts each worker that is not running. */
-  start(): void {
-    for (let index = 0; this.#missing > 0; index++) {
-      if (this.#threads[index] === undefined) this.#spawn(index);
+  /** Starts each worker that is not running. One that has just failed to is left for a while, unless it is `needed`. */
+  start(needed: number = NONE): void {
+    const hasNone = this.#missing === this.size;
+    for (let index = 0; index < this.size && this.#missing > 0; index++) {
+      const isDue = hasNone || index === needed || now() - (this.#failedAt[index] ?? -RETRY_MS) >= RETRY_MS;
+      if (this.#threads[index] === undefined && isDue) this.#spawn(index);
     }
   }
 
@@ -99,7 +106,7 @@ export class WorkerPool {
   /** Makes a session known on its first use, and gives a stream the worker that holds it. */
   addSession(session: PooledSession): void {
     session.id = ++this.#lastId;
-    if (session.stateful && session.worker === NONE) session.worker = this.#nextWorker++ % this.size;
+    if (session.stateful && session.worker === NONE) session.worker = this.#chooseWorker();
     this.#sessions.add(session);
     this.#post(session.describe(), session.worker);
   }
@@ -120,13 +127,15 @@ export class WorkerPool {
 
   /** Blocks until the stream's worker has replied. */
   ask(session: PooledSession, control: ControlRequest['control']): ControlReply {
-    this.start();
+    this.start(session.worker);
     const thread = this.#threads[session.worker] as WorkerThread;
     const reply = thread.ask({ kind: 'control', id: session.id, fresh: session.fresh, control });
     if (reply?.refusal) throw new CompressdevError(reply.refusal.code, reply.refusal.message);
     if (reply) return reply;
     this.#replace(session.worker, thread);
-    throw new CompressdevError('device-fault', 'the worker that held this stream has died; reset the stream');
+    throw new CompressdevError('device-fault', 'the worker that held this stream has died; reset the stream', {
+      cause: this.#lastCause,
+    });
   }
 
   wake(worker: number): void {
@@ -141,13 +150,20 @@ export class WorkerPool {
 
   /** For a queue that is making no progress. */
   checkHealth(): void {
-    const now = performance.now();
-    if (now - this.#lastHealthCheck < HEALTH_CHECK_MS) return;
-    this.#lastHealthCheck = now;
+    const time = now();
+    if (time - this.#lastHealthCheck < HEALTH_CHECK_MS) return;
+    this.#lastHealthCheck = time;
     for (let index = 0; index < this.size; index++) {
       const thread = this.#threads[index];
       if (thread?.isDead()) this.#replace(index, thread);
     }
+  }
+
+  /** In turn, but not one that has failed to start while another has not. */
+  #chooseWorker(): number {
+    for (let tries = 0; tries < this.size && this.#failedAt[this.#nextWorker % this.size] !== undefined; tries++)
+      this.#nextWorker++;
+    return this.#nextWorker++ % this.size;
   }
 
   #post(message: Message, worker: number = NONE): void {
@@ -176,6 +192,8 @@ export class WorkerPool {
     this.#threads[index] = undefined;
     this.#missing++;
     const cause = thread.release();
+    this.#failedAt[index] = thread.everRan ? undefined : now();
+    this.#lastCause = cause;
     const failure = new Job(0);
     failure.fail('device-fault');
     const nobodyLeft = !thread.everRan && this.#missing === this.size;
@@ -185,6 +203,8 @@ export class WorkerPool {
     }
     if (thread.everRan) this.#spawn(index);
     const what = thread.everRan ? 'died and was replaced' : 'could not start';
-    this.#context.fault(new CompressdevError('device-fault', `a worker of ${this.#context.name} ${what}: ${cause}`));
+    this.#context.fault(
+      new CompressdevError('device-fault', `a worker of ${this.#context.name} ${what}: ${messageOf(cause)}`, { cause }),
+    );
   }
 }

@@ -108,6 +108,7 @@ export class WorkerQueue implements ShareableQueue {
     const { words } = this.#ring;
     const at = this.#ring.descriptor(job.slot);
     if (session.id === 0) this.#pool.addSession(session);
+    if (session.stateful) this.#pool.start(session.worker);
     try {
       if (!this.#placeSource(inflight, at)) return this.#abort(inflight, 'buffer-detached');
       this.#placeRoom(inflight, at);
@@ -117,6 +118,7 @@ export class WorkerQueue implements ShareableQueue {
     const last = inflight.consumed + words[at + FIELD.srcLength] === job.src.length;
     words[at + FIELD.session] = session.id;
     words[at + FIELD.flush] = FLUSHES.indexOf(flushOfSlice(job, last));
+    words[at + FIELD.history] = job.historyLength;
     words[at + FIELD.checksum] = job.inputChecksum ?? 0;
     words[at + FIELD.checksumHigh] = job.inputChecksumHigh ?? 0;
     words[at + FIELD.flags] =

@@ -6,6 +6,9 @@ import { SoftSession } from '../session.js';
 import type { PooledSession, WorkerPool } from './pool.js';
 import type { ControlRequest, Message } from './protocol.js';
 
+/** Whatever a stream has on a worker is out of this thread's sight. */
+const MIN_STREAM_BYTES = 64 << 10;
+
 export class WorkerSession extends SoftSession implements PooledSession {
   id = 0;
   worker = NONE;
@@ -25,6 +28,10 @@ export class WorkerSession extends SoftSession implements PooledSession {
 
   override get engine(): string {
     return this.#engine ?? super.engine;
+  }
+
+  override get externalBytes(): number {
+    return Math.max(super.externalBytes, MIN_STREAM_BYTES);
   }
 
   override reset(): void {

@@ -1,7 +1,8 @@
 /** One worker thread, as its device sees it. */
 
 import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { messageOf } from '../../base/errors.js';
+import { freeAddressSpace } from '../../platform/address-space.js';
+import { now } from '../../platform/event-loop.js';
 import { withLoadsBlocked } from '../../platform/load-lock.js';
 import { hasExited } from '../../platform/thread-id.js';
 import {
@@ -17,6 +18,8 @@ import {
 
 /** A thread that is killed before it runs any code cannot say so. */
 const START_DEADLINE_MS = 30_000;
+/** V8 aborts the process if a new thread cannot reserve its heap and its code. Earlier ones may not have done so yet. */
+const THREAD_ADDRESS_SPACE = 2 ** 30;
 const HEALTH_CHECK_MS = 25;
 
 /** Anything in the process can get hold of a worker, through the `worker` event, and end it. */
@@ -29,9 +32,9 @@ class DeviceWorker extends Worker {
 export class WorkerThread {
   readonly #control = new Int32Array(new SharedArrayBuffer(4 * CONTROL_WORDS));
   readonly #port: MessagePort;
-  readonly #born = performance.now();
+  readonly #born = now();
   #exited = false;
-  #cause = 'it was stopped';
+  #cause: unknown = new Error('it was stopped');
 
   constructor(setup: Pick<WorkerSetup, 'index' | 'driver'>, onExit: () => void) {
     const { port1, port2 } = new MessageChannel();
@@ -43,6 +46,8 @@ export class WorkerThread {
       compressdevOwnerIsMain: isMainThread,
     };
     try {
+      if (freeAddressSpace() < (setup.index + 1) * THREAD_ADDRESS_SPACE)
+        throw new Error('the limit on address space (ulimit -v) is too low');
       // The parent's flags, such as --input-type or --test, may make no sense for this entry point.
       const worker = new DeviceWorker(new URL(import.meta.resolve('#worker')), {
         workerData,
@@ -50,7 +55,7 @@ export class WorkerThread {
         execArgv: [],
       });
       worker.on('error', (error) => {
-        this.#cause = messageOf(error);
+        this.#cause = error;
       });
       worker.on('exit', () => {
         this.#exited = true;
@@ -58,7 +63,7 @@ export class WorkerThread {
       });
       worker.unref();
     } catch (error) {
-      this.#cause = messageOf(error);
+      this.#cause = error;
       Atomics.store(this.#control, CONTROL.state, THREAD_STATE.failedToStart);
     }
   }
@@ -101,17 +106,17 @@ export class WorkerThread {
     const state = Atomics.load(this.#control, CONTROL.state);
     if (this.#exited || state === THREAD_STATE.dead || state === THREAD_STATE.failedToStart) return true;
     if (state === THREAD_STATE.starting) {
-      if (performance.now() - this.#born < START_DEADLINE_MS) return false;
+      if (now() - this.#born < START_DEADLINE_MS) return false;
       return Atomics.compareExchange(this.#control, CONTROL.state, state, THREAD_STATE.failedToStart) === state;
     }
     return hasExited(this.#control[CONTROL.threadId]);
   }
 
   /** Lets go of a dead thread, and says why it died. */
-  release(): string {
+  release(): unknown {
     const report = receiveMessageOnPort(this.#port)?.message as ExitReport | undefined;
     this.#port.close();
-    return report?.error ?? this.#cause;
+    return report ? new Error(report.error) : this.#cause;
   }
 
   /** The port closes when the worker's end of it does. */

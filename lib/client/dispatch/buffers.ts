@@ -1,0 +1,43 @@
+/** Buffers for callers, and for work. A caller's has memory of its own, where Node's would be cut from a common pool. */
+
+import { liveLength, sizeClassOf } from '../../memory/region.js';
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
+export function ownCopy(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** Whether its memory has been transferred, which otherwise looks like being empty. */
+export function isDetached(bytes: Uint8Array): boolean {
+  if (liveLength(bytes) > 0) return false;
+  try {
+    return new Uint8Array(bytes.buffer, 0, 0).length !== 0;
+  } catch {
+    return true;
+  }
+}
+
+const MIN_CLASS = 12;
+const MAX_IDLE_BYTES = 2 << 20;
+const idle: Buffer[][] = [];
+let idleBytes = 0;
+
+/** At least `length` bytes, which hold whatever they last did. It is never given to a caller. */
+export function allocWorkBuffer(length: number): Buffer {
+  const sizeClass = sizeClassOf(length, MIN_CLASS);
+  const buffer = idle[sizeClass]?.pop();
+  if (buffer === undefined) return Buffer.allocUnsafeSlow(2 ** sizeClass);
+  idleBytes -= buffer.length;
+  return buffer;
+}
+
+export function freeWorkBuffer(buffer: Buffer): void {
+  const sizeClass = sizeClassOf(buffer.length, MIN_CLASS);
+  if (buffer.length !== 2 ** sizeClass || idleBytes + buffer.length > MAX_IDLE_BYTES) return;
+  idle[sizeClass] ??= [];
+  idle[sizeClass].push(buffer);
+  idleBytes += buffer.length;
+}

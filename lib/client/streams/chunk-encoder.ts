@@ -1,0 +1,230 @@
+/**
+ * Deflate on all cores, as one standard stream.
+ *
+ * Input is cut into chunks by position. Each is a stateless op that carries the 32 KiB before it as history, so any
+ * worker can take it, and ends on a byte. A short message between flushes would cost less than its history, so those go
+ * through an inline stream handle, which then has the history.
+ */
+
+import type { GzipHeader } from '../../formats/gzip-fields.js';
+import { writeGzipHeader } from '../../formats/gzip-fields.js';
+import { Trailer } from '../../formats/trailer.js';
+import { writeZlibHeader } from '../../formats/zlib-header.js';
+import { Span } from '../../memory/region.js';
+import type { XformOptions } from '../../model/xform.js';
+import { ownCopy } from '../dispatch/buffers.js';
+import type { Call } from '../dispatch/call.js';
+import type { Plan } from '../dispatch/plan.js';
+import { BOUND, Request } from '../dispatch/request.js';
+import type { Steps } from '../dispatch/steps.js';
+import { CHUNK_BYTES, ChunkText, HISTORY_BYTES, releaseText } from './chunk-text.js';
+import type { Sink } from './coder.js';
+import { Coder, checkIntact } from './coder.js';
+
+/** The longest message that goes through the stream handle: by whether chunks can have history. */
+const MAX_MESSAGE_BYTES = { withHistory: 4 << 10, without: 64 << 10 };
+/** An empty stored block, on a byte. */
+const FLUSH_MARKER = Uint8Array.of(0, 0, 0, 0xff, 0xff);
+/** Bounds what a stream holds if its reader stalls with chunks under way. */
+const READ_AHEAD_OUTPUT_PER_WORKER = 96 << 10;
+
+export class ChunkEncoder extends Coder {
+  /** For raw data. Where chunks have no history, only the first has the dictionary. */
+  #plan: Plan;
+  #header: Uint8Array | undefined;
+  readonly #trailer: Trailer | undefined;
+  readonly #historyBytes: number;
+  readonly #text = new ChunkText();
+  readonly #underWay: { request: Request; buffer: Buffer }[] = [];
+  /** How many chunks may be under way when a write ends. */
+  #readAhead = 0;
+  #lastOutputBytes = 0;
+  #readerCaughtUp: Promise<void> | undefined;
+  #isFlushed = false;
+
+  constructor(call: Call, sink: Sink) {
+    super(call, sink);
+    const { plan, route, header } = call;
+    const { wrapper } = plan.format;
+    const { algo, level = -1, dictionary } = plan.xform;
+    const { device } = route.inline;
+    // The device judges the options now, rather than at the first chunk.
+    plan.takesHistoryOn(device);
+    const windowSize = plan.xform.windowSize ?? device.capability(algo)?.windowSize.max ?? 0;
+    this.#historyBytes = plan.bare(false).takesHistoryOn(device) ? Math.min(2 ** windowSize, HISTORY_BYTES) : 0;
+    this.#plan = plan.bare(this.#historyBytes === 0);
+    if (dictionary && this.#historyBytes > 0) this.#text.prepend(dictionary);
+    if (wrapper !== 'gzip' && wrapper !== 'zlib') return;
+    this.#header =
+      wrapper === 'gzip' ? gzipHeaderFor(level, header) : writeZlibHeader({ level, windowSize, dictionary });
+    this.#trailer = new Trailer(wrapper, call.client.checksums);
+  }
+
+  /** For what is written from now on. Nothing may be waiting. */
+  change(settings: Partial<XformOptions>): void {
+    this.#leaveStream();
+    this.#plan = this.#plan.with(settings);
+  }
+
+  *write(bytes: Uint8Array): Steps {
+    const { length } = bytes;
+    this.#emitHeader();
+    this.#isFlushed = false;
+    for (let at = 0; at < length; ) {
+      checkIntact(bytes, length);
+      const count = this.#text.append(bytes, at);
+      at += count;
+      this.consumed += count;
+      if (this.#text.waitingLength < CHUNK_BYTES) break;
+      this.#sendChunk('full', true);
+      yield* this.#catchUp();
+    }
+  }
+
+  *flush(kind: 'sync' | 'full' | 'final'): Steps {
+    const { waitingLength } = this.#text;
+    const maxMessageBytes = MAX_MESSAGE_BYTES[this.#historyBytes > 0 ? 'withHistory' : 'without'];
+    const wantsStream = this.stream !== undefined || (kind === 'sync' && this.#canUseStream());
+    const isMessage = wantsStream && waitingLength <= maxMessageBytes && waitingLength > 0;
+    const isEmpty = waitingLength === 0 && kind !== 'final';
+    this.#emitHeader();
+    if (!isMessage && !isEmpty) this.#sendChunk(kind === 'final' ? kind : 'full', kind === 'sync');
+    while (this.#underWay.length > 0) yield* this.#awaitOldest();
+    if (isMessage) {
+      const plan = this.#cover();
+      if (this.#text.historyLength > 0) this.openStream(plan).stream.setDictionary(this.#text.history);
+      const message = this.#text.waiting;
+      const buffer = this.#text.take(0);
+      (yield* this.process(plan, message, kind, waitingLength + (waitingLength >> 2) + 512)).check();
+      releaseText(buffer);
+    } else if (isEmpty) {
+      if (!this.#isFlushed || kind === 'full') this.#emitOwn(FLUSH_MARKER);
+      if (kind === 'full') this.#forgetHistory();
+    }
+    this.#isFlushed = true;
+  }
+
+  *end(): Steps {
+    yield* this.flush('final');
+    this.closeStream();
+    const trailer = this.#trailer?.seal();
+    if (trailer) this.#emitOwn(trailer.bytes.subarray(0, trailer.end));
+  }
+
+  override abandon(): void {
+    super.abandon();
+    for (const { request } of this.#underWay.splice(0)) request.cancelled = true;
+    releaseText(this.#text.take(0));
+  }
+
+  #canUseStream(): boolean {
+    const { route } = this.call;
+    const { algo } = this.#plan.xform;
+    return (
+      route.has(algo, 'stateful-compression') && (this.#historyBytes === 0 || route.has(algo, 'stream-dictionary'))
+    );
+  }
+
+  #forgetHistory(): void {
+    this.closeStream();
+    releaseText(this.#text.take(0));
+    this.#plan = this.#plan.bare(false);
+  }
+
+  #leaveStream(): void {
+    if (this.stream && this.#historyBytes > 0) this.#text.prepend(this.stream.getDictionary());
+    this.closeStream();
+  }
+
+  /** Counts the waiting input into the trailer, and gives the plan to compress it with. */
+  #cover(): Plan {
+    if (this.#trailer) {
+      const span = Span.of(this.#text.waiting);
+      span.start = span.end;
+      this.#trailer.cover(span, 0);
+    }
+    const plan = this.#plan;
+    if (plan.xform.dictionary) this.#plan = plan.bare(false);
+    return plan;
+  }
+
+  #sendChunk(flush: 'full' | 'final', keepsHistory: boolean): void {
+    const { route, blocking } = this.call;
+    this.#leaveStream();
+    const request = new Request(this.#cover(), this.#text.bytes, flush, BOUND);
+    request.historyLength = this.#text.historyLength;
+    const buffer = this.#text.take(keepsHistory ? this.#historyBytes : 0);
+    const isAhead = this.#underWay.length > 0 && !blocking;
+    if (isAhead) route.readAhead++;
+    if (!blocking) {
+      request.onDone = () => {
+        if (isAhead) route.readAhead--;
+        this.#emitInBackground();
+      };
+    }
+    this.#underWay.push({ request, buffer });
+    route.submit(request, blocking ? 'alongside' : 'later');
+  }
+
+  /** Read-ahead grows while this waits for workers, and shrinks while it waits for the reader. */
+  *#catchUp(): Steps {
+    const { route, blocking } = this.call;
+    const workers = route.workerCount;
+    const most = blocking
+      ? 2 * workers
+      : Math.min(2 * workers, (READ_AHEAD_OUTPUT_PER_WORKER * workers) / this.#lastOutputBytes);
+    const isUnderBudget = blocking || route.readAhead < 2 * workers;
+    while (this.#underWay.length > (isUnderBudget ? Math.min(this.#readAhead, most) : 0)) {
+      yield* this.#awaitOldest();
+      if (this.#readerCaughtUp === undefined) this.#readAhead = Math.min(this.#readAhead + 1, 2 * workers);
+    }
+    if (this.#readerCaughtUp === undefined) return;
+    yield this.#readerCaughtUp;
+    this.#readerCaughtUp = undefined;
+    const hasWorkWaiting = this.#underWay.length > 0 || this.#readAhead === 0;
+    this.#readAhead = Math.max(Math.min(this.#readAhead + (hasWorkWaiting ? 1 : -1), 2 * workers), 0);
+  }
+
+  *#awaitOldest(): Steps {
+    yield this.#underWay[0].request;
+    this.#emitFinished();
+  }
+
+  #emitFinished(): void {
+    while (this.#underWay[0]?.request.done) {
+      const { request, buffer } = this.#underWay[0];
+      const { output } = request.check();
+      this.#underWay.shift();
+      releaseText(buffer);
+      this.#lastOutputBytes = output.length;
+      this.#readerCaughtUp = this.emit(output);
+    }
+  }
+
+  #emitInBackground(): void {
+    if (this.onFailure === undefined) return;
+    try {
+      this.#emitFinished();
+    } catch (error) {
+      this.onFailure(error);
+    }
+  }
+
+  #emitHeader(): void {
+    const header = this.#header;
+    this.#header = undefined;
+    if (header) this.#emitOwn(header);
+  }
+
+  #emitOwn(bytes: Uint8Array): void {
+    void this.emit(ownCopy(bytes));
+  }
+}
+
+const usualHeaders = new Map<number, Uint8Array>();
+
+function gzipHeaderFor(level: number, header: GzipHeader | undefined): Uint8Array {
+  if (header) return writeGzipHeader(level, header);
+  if (!usualHeaders.has(level)) usualHeaders.set(level, writeGzipHeader(level));
+  return usualHeaders.get(level) as Uint8Array;
+}

@@ -1,0 +1,36 @@
+/** The clock and the event loop, by ways that a test's fake timers do not replace. */
+
+import { performance } from 'node:perf_hooks';
+import timers from 'node:timers';
+import { scheduler } from 'node:timers/promises';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+
+export const now: () => number = performance.now.bind(performance);
+
+const { setImmediate } = timers;
+/** Fakes may have been installed before this was loaded. `scheduler.yield` is slower, and they leave it alone. */
+const hasRealImmediate = /\bnew Immediate\b/.test(String(setImmediate)) || typeof scheduler?.yield !== 'function';
+
+/** Runs `action` after the event loop has polled for I/O. What it throws is an uncaught exception. */
+export function onNextTurn(action: () => void): void {
+  if (hasRealImmediate) setImmediate(action);
+  else void scheduler.yield().then(() => process.nextTick(action));
+}
+
+export function nextTurn(): Promise<void> {
+  return new Promise(onNextTurn);
+}
+
+let port: MessagePort | undefined;
+let holds = 0;
+
+/** Keeps the process alive until `wait` settles, which `Atomics.waitAsync` by itself does not. */
+export async function holdingProcess(wait: Promise<unknown> | string): Promise<void> {
+  port ??= new MessageChannel().port1.on('message', () => {});
+  if (holds++ === 0) port.ref();
+  try {
+    await wait;
+  } finally {
+    if (--holds === 0) port.unref();
+  }
+}

@@ -1,0 +1,130 @@
+// The work of a gateway, against node:zlib: many short calls at once, and many streams that flush each message.
+// `compressdev/zlib` gets the same, as the second contender.
+
+import { execFileSync } from 'node:child_process';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import * as ours from '../../dist/index.js';
+import standIn from '../../dist/zlib.js';
+import { compare, compareSize, corpus, piecesOf, row, sizeName, speedOf } from './harness.mjs';
+
+const ROUNDS = 7;
+const { Z_SYNC_FLUSH } = zlib.constants;
+const likeNode = (module) => ({
+  gzip: promisify(module.gzip),
+  gunzip: promisify(module.gunzip),
+  compressor: () => module.createDeflateRaw(),
+  decompressor: () => module.createInflateRaw(),
+  flush: (stream, done) => stream.flush(Z_SYNC_FLUSH, done),
+});
+const SIDES = {
+  node: likeNode(zlib),
+  'stand-in': likeNode(standIn),
+  calls: {
+    gzip: ours.compress,
+    gunzip: ours.decompress,
+    compressor: () => ours.createCompressStream({ format: 'raw' }),
+    decompressor: () => ours.createDecompressStream({ format: 'raw' }),
+    flush: (stream, done) => stream.flush(done),
+  },
+};
+
+function outstanding(call, inputs) {
+  const pass = () => {
+    let next = 0;
+    const caller = async () => {
+      while (next < inputs.length) await call(inputs[next++]);
+    };
+    return Promise.all(Array.from({ length: 64 }, caller));
+  };
+  return speedOf(pass, corpus.length, 400);
+}
+
+/** New streams, each sending its own run of the corpus, a message at a time. */
+function flushing(side, streams, messageBytes, messages) {
+  const pieces = piecesOf(messageBytes).slice(0, -1);
+  const send = (first) =>
+    new Promise((resolve) => {
+      const stream = side.compressor().on('data', (output) => (contender.size += output.length));
+      const next = (sent) => {
+        if (sent === messages) return resolve(stream.destroy());
+        stream.write(pieces[(first + sent) % pieces.length]);
+        side.flush(stream, () => next(sent + 1));
+      };
+      next(0);
+    });
+  const pass = () => {
+    contender.size = 0;
+    return Promise.all(Array.from({ length: streams }, (_, i) => send(Math.floor((i * pieces.length) / streams))));
+  };
+  const contender = speedOf(pass, streams * messageBytes * messages, 0);
+  return contender;
+}
+
+/** Resident bytes for each of `count` pairs that have carried `bytes` in flushed messages, and now wait. */
+async function residentPerPair(side, count, bytes, messageBytes) {
+  const pairs = [];
+  const open = async (number) => {
+    const [compressor, decompressor] = [side.compressor(), side.decompressor()];
+    pairs.push(compressor, compressor.pipe(decompressor).resume());
+    const start = (number * 4099) % (corpus.length - bytes);
+    for (const message of piecesOf(messageBytes, corpus.subarray(start, start + bytes))) {
+      compressor.write(message);
+      await new Promise((resolve) => side.flush(compressor, resolve));
+    }
+  };
+  const residentWith = async (wanted) => {
+    while (pairs.length < 2 * wanted) await open(pairs.length);
+    globalThis.gc();
+    return process.memoryUsage.rss();
+  };
+  const warm = await residentWith(500);
+  return ((await residentWith(500 + count)) - warm) / count;
+}
+
+async function speeds(name) {
+  const [side, peer] = [SIDES[name], SIDES.node];
+  const pieces = piecesOf(2048);
+  const packed = pieces.map((piece) => zlib.gzipSync(piece));
+  const at = `${name}: 2 KiB, 64 outstanding`;
+  await compare(`${at}, gzip`, outstanding(side.gzip, pieces), outstanding(peer.gzip, pieces), 3.5, ROUNDS);
+  await compare(`${at}, gunzip`, outstanding(side.gunzip, packed), outstanding(peer.gunzip, packed), 3, ROUNDS);
+  for (const [streams, bytes, messages, target] of [
+    [1000, 200, 20, 3],
+    [1000, 200, 200, 3],
+    [64, 16_384, 16, 2.2],
+  ]) {
+    const measure = `${name}: ${streams} streams, ${messages} flushed messages of ${sizeName(bytes)}`;
+    const [a, b] = [side, peer].map((each) => flushing(each, streams, bytes, messages));
+    await compare(measure, a, b, target, messages > 100 ? 1 : ROUNDS);
+    compareSize(`${measure}, size`, a.size, b.size, 1.03);
+  }
+}
+
+function memory(name) {
+  const measure = (...args) =>
+    Number(execFileSync(process.execPath, ['--expose-gc', process.argv[1], JSON.stringify(args)]));
+  const kilobytes = (bytes) => `${(bytes / 1000).toFixed(0)} KB`;
+  for (const messageBytes of [1024, 16_384]) {
+    const [a, b] = [name, 'node'].map((side) => measure(side, 1000, 65_536, messageBytes));
+    const title = `${name}: an idle pair after 64 KiB in messages of ${sizeName(messageBytes)}`;
+    row(title, kilobytes(a), kilobytes(b), `${(b / a).toFixed(2)}x smaller`, '2.5x', b / a >= 2.5);
+  }
+  const each = measure(name, 50_000, 2000, 1000);
+  row(
+    `${name}: 50,000 pairs after 2 KB each`,
+    `${((50_000 * each) / 1e9).toFixed(2)} GB`,
+    '',
+    `${kilobytes(each)} each`,
+  );
+}
+
+if (process.argv[2]?.startsWith('[')) {
+  const [name, ...args] = JSON.parse(process.argv[2]);
+  console.log(await residentPerPair(SIDES[name], ...args));
+} else {
+  for (const name of process.env.BENCH_SIDE ? [process.env.BENCH_SIDE] : ['calls', 'stand-in']) {
+    await speeds(name);
+    if (process.argv[2] !== 'speed') memory(name);
+  }
+}
