@@ -11,14 +11,16 @@ import { Slot } from './heap.js';
 import { prepareCodes } from './piece.js';
 
 const TEXT_BYTES = 58 << 10;
-const BUCKETS = 1344;
-const INDEX_AT = TEXT_BYTES - BUCKET_BYTES * BUCKETS;
+const MAX_BUCKETS = 1344;
+const INDEX_AT = TEXT_BYTES - BUCKET_BYTES * MAX_BUCKETS;
 /** The most input that can wait. */
 export const MAX_WAITING_BYTES = TEXT_BYTES - WINDOW_BYTES;
 /** The longest message that the index serves. */
 export const MAX_INDEXED_BYTES = 4096;
 /** The index has the latest 2^13 of the positions that it samples, so it samples fewer as the history grows. */
 const ENTRY_BITS = 13;
+/** A shorter history has fewer buckets, so that it touches fewer pages and cache lines. */
+const MIN_SIZE_CLASS = 11;
 
 export class DeflateWindow {
   readonly slot: Slot;
@@ -27,7 +29,8 @@ export class DeflateWindow {
   waitingBytes = 0;
   /** As the index counts it, the position of the end of the history, or -1 if there is no index. */
   #indexEnd = -1;
-  #strideBits = 0;
+  /** Of the history that the index is laid out for. */
+  #sizeClass = 0;
   readonly #lengths: Uint8Array | undefined;
 
   /** `lengths` are those of a table. */
@@ -71,12 +74,12 @@ export class DeflateWindow {
   /** Has the kernel use the index for its next piece, which is the waiting input. */
   offerIndex(): void {
     const { kernel, address } = this.slot;
-    const strideBits = sizeClassOf(this.historyBytes, ENTRY_BITS) - ENTRY_BITS;
-    if (!this.isIndexed || strideBits !== this.#strideBits) {
+    const sizeClass = sizeClassOf(this.historyBytes, MIN_SIZE_CLASS);
+    if (!this.isIndexed || sizeClass !== this.#sizeClass) {
       if (this.#length > INDEX_AT - SLACK_BYTES) this.#keepLast(this.waitingBytes + this.historyBytes);
-      kernel.region.bytes.fill(0, address + INDEX_AT, address + TEXT_BYTES);
       this.#indexEnd = this.historyBytes;
-      this.#strideBits = strideBits;
+      this.#sizeClass = sizeClass;
+      kernel.region.bytes.fill(0, address + INDEX_AT, address + INDEX_AT + BUCKET_BYTES * this.#buckets);
       this.#useIndex();
       kernel.call.indexHistory(this.historyBytes);
     }
@@ -113,8 +116,12 @@ export class DeflateWindow {
     twin.#length = this.#length;
     twin.waitingBytes = this.waitingBytes;
     twin.#indexEnd = this.#indexEnd;
-    twin.#strideBits = this.#strideBits;
+    twin.#sizeClass = this.#sizeClass;
     return twin;
+  }
+
+  get #buckets(): number {
+    return MAX_BUCKETS >> Math.max(ENTRY_BITS - this.#sizeClass, 0);
   }
 
   #useIndex(): void {
@@ -125,8 +132,8 @@ export class DeflateWindow {
       this.#indexEnd,
       this.historyBytes,
       address + INDEX_AT,
-      BUCKETS,
-      this.#strideBits,
+      this.#buckets,
+      Math.max(this.#sizeClass - ENTRY_BITS, 0),
       ENTRY_BITS,
     );
   }

@@ -1,7 +1,7 @@
 /** Parses a short message against itself and an indexed history. A match is weighed against those just after it. */
 
 import { MAX_MATCH, MIN_MATCH } from '../format';
-import { choiceOf, extendsBack, HASHED_BYTES, History, searchHistory } from './history';
+import { choiceOf, extendsBack, HASHED_BYTES, History, searchHistory, warmHistory } from './history';
 import { Links } from './links';
 import { distanceOf, hasCandidate, lengthOf, search, tripleAt } from './search';
 import { TEXT, Text } from './text';
@@ -13,6 +13,7 @@ const LAZY_OFFSETS: u32 = 3;
 
 export function parseWithHistory(start: u32, stop: u32): u32 {
   const offsets = max<u32>(1 << History.strideBits, Text.lazyLength === 0 ? 1 : LAZY_OFFSETS);
+  warmHistory(start, stop);
   let end = Tokens.end;
   let position = start;
   while (position < stop) {

@@ -16,6 +16,9 @@ import { TEXT, Text } from './text';
 
 export const HASHED_BYTES: u32 = 4;
 
+/** Keeps the compiler from dropping loads that only fill the cache. */
+const UNUSED_SUM = memory.data(4, 4);
+
 export class History {
   /** The address after its last byte, and the position of that. */
   static end: usize = 0;
@@ -58,6 +61,12 @@ function tagOf(hash: u32): u32 {
   return (hash >> 3) & ~History.entryMask;
 }
 
+/** A bit for each entry of the bucket that has the tag, the latest lowest. @inline */
+function hitsIn(bucket: usize, hash: u32): u32 {
+  const tags = v128.and(v128.load(bucket), i16x8.splat(i16(~History.entryMask)));
+  return i16x8.bitmask(i16x8.eq(tags, i16x8.splat(i16(tagOf(hash)))));
+}
+
 /** Adds the positions that the last `added` bytes of the history have made whole. */
 export function indexHistory(added: u32): void {
   const stride: u32 = 1 << History.strideBits;
@@ -72,6 +81,25 @@ export function indexHistory(added: u32): void {
   History.buckets = 0;
 }
 
+/**
+ * With many streams, a history is seldom in the cache, and a search would wait for one line after another. These loads
+ * depend on no branch and on no other position's, so the CPU has many of them under way at once.
+ */
+export function warmHistory(start: u32, stop: u32): void {
+  const positionMask = ((History.entryMask + 1) << History.strideBits) - 1;
+  let sum: u32 = 0;
+  for (let at = start; at < stop; at++) sum += load<u8>(bucketOf(load<u32>(at, TEXT) * HASH_MULTIPLIER));
+  for (let at = start; at < stop; at++) {
+    const hash: u32 = load<u32>(at, TEXT) * HASH_MULTIPLIER;
+    const bucket = bucketOf(hash);
+    const hits = hitsIn(bucket, hash);
+    const entry: u32 = load<u16>(bucket + 2 * (ctz(hits) & 7));
+    const back = (History.endPosition - (entry << History.strideBits)) & positionMask;
+    sum += load<u8>(History.end - select<u32>(min(back, History.length), 0, hits !== 0));
+  }
+  store<u32>(UNUSED_SUM, sum);
+}
+
 /** A choice is ordered by its gain. It has a match, and the literals that go before it. @inline */
 export function choiceOf(skipped: u32, length: u32, distance: u32): u64 {
   const gain = GAIN_PER_BYTE * (length + 3 - skipped) + clz(distance) + u32(skipped !== 0);
@@ -83,16 +111,11 @@ export function searchHistory(position: u32, offset: u32, toBeat: u64): u64 {
   const here = TEXT + position + offset;
   const hash: u32 = load<u32>(here) * HASH_MULTIPLIER;
   const bucket = bucketOf(hash);
-  const tags = v128.and(v128.load(bucket), i16x8.splat(i16(~History.entryMask)));
   const behind = position + offset - TEXT_START;
   const most = min(MAX_MATCH - offset, Text.end - position - offset);
   let best = toBeat;
   let tries = Text.depth;
-  for (
-    let hits = i16x8.bitmask(i16x8.eq(tags, i16x8.splat(i16(tagOf(hash)))));
-    hits !== 0 && tries-- !== 0;
-    hits &= hits - 1
-  ) {
+  for (let hits = hitsIn(bucket, hash); hits !== 0 && tries-- !== 0; hits &= hits - 1) {
     const entry: u32 = load<u16>(bucket + 2 * ctz(hits));
     const back =
       (History.endPosition - (entry << History.strideBits)) & (((History.entryMask + 1) << History.strideBits) - 1);
