@@ -3,6 +3,7 @@
 import { isUint8Array } from 'node:util/types';
 import type { Failure } from '../base/errors.js';
 import { CompressdevError, checkChoice, checkInteger, checkKeys } from '../base/errors.js';
+import { declareExternal, releaseExternal } from '../memory/external.js';
 import { STRATEGIES, type Strategy } from './capability.js';
 import { Handle } from './handles.js';
 import { checkLevel } from './resolve-xform.js';
@@ -30,8 +31,7 @@ class Progress {
 
 export class Stream extends Handle {
   /** @internal */ progress = new Progress();
-  /** Never touched. It stands for the session's memory, so that streams that are dropped bring on a collection. */
-  #externalMemory = this.session.externalBytes ? Buffer.allocUnsafeSlow(this.session.externalBytes) : undefined;
+  #externalMemory = this.session.externalBytes ? declareExternal(this.session.externalBytes) : undefined;
   #params = { level: this.xform.level, strategy: this.xform.strategy };
 
   /** The bytes consumed so far. The totals of a stream that has ended stand until the next op or `reset()`. */
@@ -55,7 +55,8 @@ export class Stream extends Handle {
 
   override free(): void {
     super.free();
-    if (this.#externalMemory) this.#externalMemory = undefined;
+    if (this.#externalMemory) releaseExternal(this.#externalMemory);
+    this.#externalMemory = undefined;
   }
 
   /** Forgets all history and any error. */

@@ -29,14 +29,14 @@ let idleBytes = 0;
 export function allocWorkBuffer(length: number): Buffer {
   const sizeClass = sizeClassOf(length, MIN_CLASS);
   const buffer = idle[sizeClass]?.pop();
-  if (buffer === undefined) return Buffer.allocUnsafeSlow(2 ** sizeClass);
+  if (buffer === undefined) return Buffer.allocUnsafeSlow(1 << sizeClass);
   idleBytes -= buffer.length;
   return buffer;
 }
 
 export function freeWorkBuffer(buffer: Buffer): void {
   const sizeClass = sizeClassOf(buffer.length, MIN_CLASS);
-  if (buffer.length !== 2 ** sizeClass || idleBytes + buffer.length > MAX_IDLE_BYTES) return;
+  if (buffer.length !== 1 << sizeClass || idleBytes + buffer.length > MAX_IDLE_BYTES) return;
   idle[sizeClass] ??= [];
   idle[sizeClass].push(buffer);
   idleBytes += buffer.length;

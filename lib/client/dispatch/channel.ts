@@ -41,6 +41,8 @@ export class Channel implements RequestQueue {
   #queuePair: QueuePair | undefined;
   #scheduled = false;
   #watching = false;
+  /** While several callers are being resumed, none may run ahead of the rest. */
+  #othersWait = false;
 
   /** Sets the device up if its owner has not. Otherwise it takes the last queue pair. */
   constructor(device: Device) {
@@ -70,7 +72,14 @@ export class Channel implements RequestQueue {
   }
 
   hasten(request: Request): void {
-    if (this.#first === request && request.next === undefined && this.#inflight === 0 && hasTimeLeft()) this.#poll();
+    if (
+      this.#first === request &&
+      request.next === undefined &&
+      this.#inflight === 0 &&
+      !this.#othersWait &&
+      hasTimeLeft()
+    )
+      this.#poll();
     if (!request.done || this.#resumable.length > 0) this.schedule();
   }
 
@@ -90,10 +99,12 @@ export class Channel implements RequestQueue {
     while (progressed && (this.#first || this.#inflight > 0) && hasTimeLeft()) progressed = this.#poll();
     const resumable = this.#resumable;
     this.#resumable = [];
+    this.#othersWait = resumable.length > 1;
     for (const request of resumable) {
       request.onDone?.();
       request.resume?.();
     }
+    this.#othersWait = false;
     this.#scheduled = false;
     const canSend = this.#first !== undefined && (this.#inflight === 0 || this.#hasRoom());
     if (this.#resumable.length > 0 || (canSend && (progressed || resumable.length > 0 || this.#inflight === 0)))

@@ -18,8 +18,8 @@ export function allocOutput(length: number): Mbuf {
   const sizeClass = sizeClassOf(length, MIN_CLASS);
   let mbuf = idle[sizeClass]?.pop();
   if (mbuf === undefined) {
-    const { region, start } = staging.take(2 ** sizeClass);
-    mbuf = new Mbuf(region, start, start + 2 ** sizeClass);
+    const { region, start } = staging.take(1 << sizeClass);
+    mbuf = new Mbuf(region, start, start + (1 << sizeClass));
   }
   mbuf.end = mbuf.start + length;
   return mbuf;

@@ -9,6 +9,7 @@ import type { Plan } from './plan.js';
 import { BOUND, Request } from './request.js';
 import { Semaphore } from './semaphore.js';
 import type { Steps } from './steps.js';
+import { hasTimeLeft } from './time-slice.js';
 
 /** At the usual levels, the most that one op may read or write on the event loop. Either takes a few ms at worst. */
 const MAX_INLINE_INPUT = { compress: 128 << 10, decompress: 64 << 10 } as const;
@@ -91,6 +92,13 @@ export class Route {
   *workersForStream(plan: Plan): Steps<Channel> {
     this.#start(plan);
     if (this.#startupProbe?.done === false) yield this.#started as Promise<void>;
+    return this.#isUp ? (this.#workers as Channel) : this.inline;
+  }
+
+  /** For a stream of short messages. They are worth a worker only while the event loop has more than it can do. */
+  channelForMessages(plan: Plan): Channel {
+    if (hasTimeLeft()) return this.inline;
+    this.#noteMissed(plan, SHORT_BYTES.compress);
     return this.#isUp ? (this.#workers as Channel) : this.inline;
   }
 

@@ -3,7 +3,8 @@
  *
  * Input is cut into chunks by position. Each is a stateless op that carries the 32 KiB before it as history, so any
  * worker can take it, and ends on a byte. A short message between flushes would cost less than its history, so those go
- * through an inline stream handle, which then has the history.
+ * through a stream handle, which then has the history. A handle that opens on a worker keeps it, and takes the chunks
+ * too. It writes the same bytes for them.
  */
 
 import type { GzipHeader } from '../../formats/gzip-fields.js';
@@ -66,6 +67,13 @@ export class ChunkEncoder extends Coder {
     this.#plan = this.#plan.with(settings);
   }
 
+  override hold(bytes: Uint8Array): boolean {
+    if (this.#header || this.#text.waitingLength + bytes.length >= CHUNK_BYTES) return false;
+    this.#isFlushed = false;
+    this.consumed += this.#text.append(bytes, 0);
+    return true;
+  }
+
   *write(bytes: Uint8Array): Steps {
     const { length } = bytes;
     this.#emitHeader();
@@ -76,8 +84,11 @@ export class ChunkEncoder extends Coder {
       at += count;
       this.consumed += count;
       if (this.#text.waitingLength < CHUNK_BYTES) break;
-      this.#sendChunk('full', true);
-      yield* this.#catchUp();
+      if (this.isOnWorkers) yield* this.#sendMessage('sync');
+      else {
+        this.#sendChunk('full', true);
+        yield* this.#catchUp();
+      }
     }
   }
 
@@ -85,28 +96,20 @@ export class ChunkEncoder extends Coder {
     const { waitingLength } = this.#text;
     const maxMessageBytes = MAX_MESSAGE_BYTES[this.#historyBytes > 0 ? 'withHistory' : 'without'];
     const wantsStream = this.stream !== undefined || (kind === 'sync' && this.#canUseStream());
-    const isMessage = wantsStream && waitingLength <= maxMessageBytes && waitingLength > 0;
+    const isMessage = wantsStream && waitingLength > 0 && (waitingLength <= maxMessageBytes || this.isOnWorkers);
     const isEmpty = waitingLength === 0 && kind !== 'final';
     this.#emitHeader();
+    if (waitingLength === 0 && kind !== 'sync') this.#forgetHistory();
     if (!isMessage && !isEmpty) this.#sendChunk(kind === 'final' ? kind : 'full', kind === 'sync');
     while (this.#underWay.length > 0) yield* this.#awaitOldest();
-    if (isMessage) {
-      const plan = this.#cover();
-      if (this.#text.historyLength > 0) this.openStream(plan).stream.setDictionary(this.#text.history);
-      const message = this.#text.waiting;
-      const buffer = this.#text.take(0);
-      (yield* this.process(plan, message, kind, waitingLength + (waitingLength >> 2) + 512)).check();
-      releaseText(buffer);
-    } else if (isEmpty) {
-      if (!this.#isFlushed || kind === 'full') this.#emitOwn(FLUSH_MARKER);
-      if (kind === 'full') this.#forgetHistory();
-    }
+    if (isMessage) yield* this.#sendMessage(kind);
+    else if (isEmpty && (!this.#isFlushed || kind === 'full')) this.#emitOwn(FLUSH_MARKER);
+    if (kind !== 'sync') this.closeStream();
     this.#isFlushed = true;
   }
 
   *end(): Steps {
     yield* this.flush('final');
-    this.closeStream();
     const trailer = this.#trailer?.seal();
     if (trailer) this.#emitOwn(trailer.bytes.subarray(0, trailer.end));
   }
@@ -146,6 +149,18 @@ export class ChunkEncoder extends Coder {
     const plan = this.#plan;
     if (plan.xform.dictionary) this.#plan = plan.bare(false);
     return plan;
+  }
+
+  *#sendMessage(flush: 'sync' | 'full' | 'final'): Steps {
+    const { route, blocking } = this.call;
+    const { waiting, historyLength } = this.#text;
+    const plan = this.#cover();
+    if (historyLength > 0) this.openStream(plan).stream.setDictionary(this.#text.history);
+    else if (!this.stream && !blocking && this.#historyBytes === HISTORY_BYTES)
+      this.openStream(plan, route.channelForMessages(plan));
+    const buffer = this.#text.take(0);
+    (yield* this.process(plan, waiting, flush, waiting.length + (waiting.length >> 2) + 512)).check();
+    releaseText(buffer);
   }
 
   #sendChunk(flush: 'full' | 'final', keepsHistory: boolean): void {

@@ -45,6 +45,11 @@ export abstract class Coder {
   abstract flush(kind: 'sync' | 'full'): Steps;
   abstract end(): Steps;
 
+  /** A quicker `write`, for input that only has to wait. False if it has taken none. */
+  hold(_bytes: Uint8Array): boolean {
+    return false;
+  }
+
   /** Gives up part of the way through. */
   abandon(): void {
     try {

@@ -41,10 +41,10 @@ export abstract class CoderStream extends Transform {
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
     const action = chunk === ACTION ? this.#actions.shift() : undefined;
-    const steps = action ? action() : this.absorb(chunk);
-    if (!action && isDetached(chunk)) callback(failure('buffer-detached'));
-    else if (steps) this.#run(steps, callback);
-    else callback();
+    if (action) this.#run(action(), callback);
+    else if (isDetached(chunk)) callback(failure('buffer-detached'));
+    else if (this.coder.hold(chunk)) callback();
+    else this.#run(this.absorb(chunk), callback);
   }
 
   override _flush(callback: TransformCallback): void {
@@ -109,7 +109,8 @@ export abstract class CoderStream extends Transform {
     return error;
   }
 
-  #run(steps: Steps, callback: Callback): void {
+  #run(steps: Steps | undefined, callback: Callback): void {
+    if (steps === undefined) return callback();
     this.#callback = callback;
     this.#isStarting = true;
     this.#task = new Task(steps, this.#succeed, this.#fail, this.#scope);
