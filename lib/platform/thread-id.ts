@@ -12,5 +12,10 @@ export function kernelThreadId(): number {
 }
 
 export function hasExited(threadId: number): boolean {
-  return threadId !== 0 && !existsSync(`/proc/self/task/${threadId}`);
+  try {
+    // Under `--permission`, this thread may not see what the other could.
+    return threadId !== 0 && !existsSync(`/proc/self/task/${threadId}`) && existsSync('/proc/self/task');
+  } catch {
+    return false;
+  }
 }

@@ -124,6 +124,8 @@ export abstract class CoderStream extends Transform {
   }
 
   readonly #succeed = (): void => {
+    // Its steps still refer to their input.
+    this.#task = undefined;
     if (this.#isStarting) this.#isStarting = false;
     else this.#settle(undefined);
   };

@@ -39,7 +39,10 @@ export class WorkerQueue implements ShareableQueue {
   readonly #failed: JobFifo;
   readonly #span = new Span();
   #emptyPolls = 0;
-  readonly #ticker = new Ticker(TICK_MS, () => this.#ring.signal());
+  readonly #ticker = new Ticker(TICK_MS, () => {
+    this.#pool.checkHealth();
+    this.#ring.signal();
+  });
 
   constructor(pool: WorkerPool, depth: number) {
     this.#pool = pool;
