@@ -2,6 +2,8 @@
 // `compressdev/zlib` gets the same, as the second contender.
 
 import { execFileSync } from 'node:child_process';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import * as ours from '../../dist/index.js';
@@ -101,6 +103,36 @@ async function speeds(name) {
   }
 }
 
+/** The longest that the event loop waits during some work that would like to hold it. */
+async function holds() {
+  const twoLetters = corpus.subarray(0, 65_536).map((byte, i) => 97 + ((byte ^ (i >> 3) ^ corpus[i * 7]) & 1));
+  const long = Buffer.alloc(200e6, corpus);
+  const padded = Buffer.concat([zlib.gzipSync('a'), Buffer.alloc(64 << 20)]);
+  const [packed, bomb] = [long, Buffer.alloc(200e6)].map((bytes) => ours.compressSync(bytes, { level: 1 }));
+  const flushed = () =>
+    new Promise((resolve) => {
+      const stream = ours.createCompressStream({ level: 9 }).resume();
+      stream.write(twoLetters);
+      stream.flush(resolve);
+    });
+  for (const [title, work] of Object.entries({
+    'gzip and then 64 MiB of zeros': () => ours.decompress(padded),
+    '64 KiB of two letters, flushed at level 9': flushed,
+    'compress 200 MB': () => ours.compress(long),
+    'decompress 200 MB': () => ours.decompress(packed),
+    'decompress 200 MB of zeros': () => ours.decompress(bomb),
+    'LZS, 200 MB': () => ours.compress(long, { algo: 'lzs' }),
+  })) {
+    const delays = monitorEventLoopDelay({ resolution: 1 });
+    delays.enable();
+    await sleep(5);
+    await work();
+    await sleep(5);
+    delays.disable();
+    row(`loop held: ${title}`, `${(delays.max / 1e6).toFixed(1)} ms`, '', '', 'about 10 ms', delays.max < 15e6);
+  }
+}
+
 function memory(name) {
   const measure = (...args) =>
     Number(execFileSync(process.execPath, ['--expose-gc', process.argv[1], JSON.stringify(args)]));
@@ -127,4 +159,5 @@ if (process.argv[2]?.startsWith('[')) {
     await speeds(name);
     if (process.argv[2] !== 'speed') memory(name);
   }
+  if (process.argv[2] !== 'speed') await holds();
 }

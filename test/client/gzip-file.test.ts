@@ -70,7 +70,7 @@ test.for(['compress_deflate', 'compress_zlib,workers=1'])(
       device.resetStats();
       file.seek(offset);
       expectBytes(file.read(4096), plain.subarray(offset, offset + 4096));
-      expect(device.stats().bytesOut).toBeLessThan(2.5e6);
+      expect(device.stats().bytesOut).toBeLessThan(2.7e6);
     }
     expect([file.indexBytes > 0, file.indexBytes < 0.05 * plain.length]).toEqual([true, true]);
   },

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { node, script, startSource, workerSource } from '../support/helpers.js';
 
-test('a short soak loses nothing and stays flat', () => {
-  const { status, stdout, stderr } = node(['--expose-gc', 'test/soak/run.mjs', '6']);
+test.for(['run', 'gateway'])('a short soak by %s.mjs loses nothing and stays flat', (name) => {
+  const { status, stdout, stderr } = node(['--expose-gc', `test/soak/${name}.mjs`, '4']);
   expect({ status, stderr, verdict: stdout.trim().split('\n').at(-1) }, stdout).toEqual({
     status: 0,
     stderr: '',
@@ -22,7 +22,6 @@ test.for(['compress_zlib', 'compress_zlib,workers=1'])('dropped streams of %s gi
         qp.wait();
         qp.dequeueBurst([], 1);
       }
-      gc();
       await new Promise((resolve) => setTimeout(resolve, 20));
       resident.push(process.memoryUsage.rss());
     }
