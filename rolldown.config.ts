@@ -1,21 +1,83 @@
-import { defineConfig } from 'rolldown';
+/**
+ * Two builds. `dist/cjs` is what Node runs, through `require` or the ES modules that wrap it, so that a process has one
+ * set of classes and workers. `dist/bundled` is for bundlers: ES modules that need no other file. Node takes about a
+ * millisecond to load a module, in every worker too, so each is only a few files.
+ */
 
-// Node takes about a millisecond to load a module, in every worker too, so the library ships as a few files.
-export default defineConfig({
-  input: {
-    index: 'index.ts',
-    driver: 'driver.ts',
-    zlib: 'zlib.ts',
-    command: 'app/main.ts',
-    worker: 'lib/soft/workers/main.ts',
+import { cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { build, defineConfig, type Plugin } from 'rolldown';
+
+const shared = { platform: 'node' as const, external: ['commander', 'eventemitter3'] };
+const LIBRARY = { index: 'index.ts', driver: 'driver.ts' };
+
+const forBundles: Plugin = {
+  name: 'for-bundles',
+  resolveId(source, importer) {
+    return source.endsWith('package-files.js') ? this.resolve(source.replace(/js$/, 'bundled.js'), importer) : null;
   },
-  platform: 'node',
-  external: ['commander', 'eventemitter3'],
-  output: {
-    dir: 'dist',
-    chunkFileNames: '[name].chunk.js',
-    minifyInternalExports: false,
-    // All that a worker needs, and no more.
-    codeSplitting: { groups: [{ name: 'software', test: /drivers[/\\](deflate|wasm|lzs|lz4|null)[/\\]driver/ }] },
+};
+
+/** Writes what `exports` in package.json names. */
+const entryPoints: Plugin = {
+  name: 'entry-points',
+  writeBundle(_options, bundle) {
+    const namesOf = (entry: string): string => (bundle[`${entry}.js`] as { exports: string[] }).exports.join(', ');
+    const wrap = (entry: string, names: string): string =>
+      `import library from './cjs/${entry}.js';\nexport const { ${names} } = library;\n`;
+    const replaced = [...readFileSync('zlib.ts', 'utf8').matchAll(/^export const \[(.*?)\]/gm)].map(
+      ([, names]) => names,
+    );
+    const files = {
+      'index.js': wrap('index', namesOf('index')),
+      'driver.js': wrap('driver', namesOf('driver')),
+      'zlib.js': `${wrap('zlib', replaced.join(', '))}export * from 'node:zlib';\nexport default library;\n`,
+      'register.js': "import './cjs/register.js';\n",
+      'command.js': "#!/usr/bin/env node\nimport './cjs/command.js';\n",
+      'cjs/package.json': '{ "type": "commonjs" }\n',
+      'bundled/zlib.cjs': "module.exports = require('./zlib-object.js').default;\n",
+    };
+    for (const [name, text] of Object.entries(files)) writeFileSync(`dist/${name}`, text);
+    // TypeScript takes the kind of a module from where its declarations lie.
+    const filter = (path: string): boolean => path.endsWith('.d.ts') || statSync(path).isDirectory();
+    for (const name of ['lib', 'drivers', 'built-in.d.ts', 'index.d.ts', 'driver.d.ts', 'zlib.d.ts', 'register.d.ts'])
+      cpSync(`dist/${name}`, `dist/cjs/${name}`, { recursive: true, filter });
   },
+};
+
+for (const folder of ['dist/cjs', 'dist/bundled']) rmSync(folder, { recursive: true, force: true });
+const worker = await build({
+  ...shared,
+  input: 'entries/worker.ts',
+  plugins: [forBundles],
+  write: false,
+  output: { format: 'cjs', strict: true, minify: true },
 });
+const chunks = { chunkFileNames: '[name].chunk.js', minifyInternalExports: false };
+
+export default defineConfig([
+  {
+    ...shared,
+    input: {
+      ...LIBRARY,
+      register: 'entries/register.bundled.ts',
+      zlib: 'zlib.ts',
+      'zlib-object': 'entries/zlib-object.ts',
+    },
+    plugins: [forBundles],
+    transform: { define: { WORKER_SOURCE: JSON.stringify(worker.output[0].code) } },
+    output: { ...chunks, dir: 'dist/bundled' },
+  },
+  {
+    ...shared,
+    input: {
+      ...LIBRARY,
+      zlib: 'entries/zlib-object.ts',
+      register: 'register.ts',
+      'stand-in': 'entries/stand-in.ts',
+      command: 'app/main.ts',
+      worker: 'entries/worker.ts',
+    },
+    plugins: [entryPoints],
+    output: { ...chunks, dir: 'dist/cjs', format: 'cjs', strict: true },
+  },
+]);

@@ -1,35 +1,29 @@
 /** compressdev/zlib: node:zlib, with deflate, inflate and gzip done by compressdev. The rest is passed on. */
 
-import type { TransformOptions } from 'node:stream';
 import nodeZlib from 'node:zlib';
-import { client } from './built-in.js';
-import { callbackFunction, syncFunction } from './lib/client/zlib/functions.js';
-import type { Mode, Options } from './lib/client/zlib/options.js';
-import { ZlibStream } from './lib/client/zlib/stream.js';
+import { standIn } from './entries/stand-in.js';
+import type { StreamOptions, ZlibStream } from './lib/client/zlib/facade.js';
+import { callbackFunction, streamClass, syncFunction } from './lib/client/zlib/facade.js';
+import type { Mode } from './lib/client/zlib/internals.js';
+import type { Options } from './lib/client/zlib/options.js';
 
 export * from 'node:zlib';
 export type ZlibOptions = Options;
-type StreamOptions = Options & Omit<TransformOptions, 'flush'>;
 
-function family(name: Mode['name'], type: Mode['type'], format: Mode['format']) {
-  const mode: Mode = { client, name, type, format };
-  const Stream: new (options?: StreamOptions) => ZlibStream = class extends ZlibStream {
-    constructor(options?: StreamOptions) {
-      super(mode, options as Options & TransformOptions);
-    }
-  };
-  Object.defineProperty(Stream, 'name', { value: name });
+function family(mode: Mode) {
+  const load = (): typeof standIn => standIn;
+  const Stream = streamClass(load, mode);
   const create = (options?: StreamOptions): ZlibStream => new Stream(options);
-  return [Stream, create, callbackFunction(mode), syncFunction(mode)] as const;
+  return [Stream, create, callbackFunction(load, mode), syncFunction(load, mode)] as const;
 }
 
-export const [Deflate, createDeflate, deflate, deflateSync] = family('Deflate', 'compress', 'zlib');
-export const [Inflate, createInflate, inflate, inflateSync] = family('Inflate', 'decompress', 'zlib');
-export const [Gzip, createGzip, gzip, gzipSync] = family('Gzip', 'compress', 'gzip');
-export const [Gunzip, createGunzip, gunzip, gunzipSync] = family('Gunzip', 'decompress', 'gzip');
-export const [DeflateRaw, createDeflateRaw, deflateRaw, deflateRawSync] = family('DeflateRaw', 'compress', 'raw');
-export const [InflateRaw, createInflateRaw, inflateRaw, inflateRawSync] = family('InflateRaw', 'decompress', 'raw');
-export const [Unzip, createUnzip, unzip, unzipSync] = family('Unzip', 'decompress', 'auto');
+export const [Deflate, createDeflate, deflate, deflateSync] = family('Deflate');
+export const [Inflate, createInflate, inflate, inflateSync] = family('Inflate');
+export const [Gzip, createGzip, gzip, gzipSync] = family('Gzip');
+export const [Gunzip, createGunzip, gunzip, gunzipSync] = family('Gunzip');
+export const [DeflateRaw, createDeflateRaw, deflateRaw, deflateRawSync] = family('DeflateRaw');
+export const [InflateRaw, createInflateRaw, inflateRaw, inflateRawSync] = family('InflateRaw');
+export const [Unzip, createUnzip, unzip, unzipSync] = family('Unzip');
 
 export type Deflate = ZlibStream;
 export type Inflate = ZlibStream;

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 /** The compressdev command. */
 
 import { createRequire } from 'node:module';
@@ -10,7 +9,7 @@ import { messageOf } from './terminal.js';
 import { addTestCommand } from './test.js';
 import { addTrainCommand } from './train.js';
 
-const { version } = createRequire(import.meta.url)('compressdev/package.json') as { version: string };
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
 for (const add of [addFileCommands, addInfoCommand, addTestCommand, addPerfCommand, addTrainCommand]) add(program);
 
@@ -21,9 +20,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(error.code === 'EPIPE' ? KILLED_BY_SIGPIPE : 1);
 });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   console.error(`compressdev: ${messageOf(error)}`);
   process.exitCode = 1;
-}
+});

@@ -1,4 +1,4 @@
-/** Checksums and pinning for the framework, by the fastest means at hand. */
+/** Checksums, pinning and workers for the framework, by the best means at hand. */
 
 import { crc32 } from 'node:zlib';
 import { portableChecksums } from '../lib/formats/checksum/functions.js';
@@ -9,6 +9,7 @@ import { isal } from './isal/binding.js';
 import { libdeflate } from './libdeflate/binding.js';
 import { NativeLibrary } from './native/library.js';
 import { type Pointer, pointerTo } from './native/pointer.js';
+import { workerEntry } from './package-files.js';
 import { kernelChecksum } from './wasm/checksums.js';
 import { kernelUnavailable } from './wasm/instance.js';
 
@@ -54,4 +55,4 @@ function chooseChecksum(name: ChecksumName): ChecksumFunction {
 const nodeCrc32: ChecksumFunction = (value, { bytes }, start, end) =>
   crc32(bytes.subarray(start, end), value >>> 0) | 0;
 
-export const HOST: Host = { pinThread, checksums: cachedProvider(chooseChecksum) };
+export const HOST: Host = { workerEntry, pinThread, checksums: cachedProvider(chooseChecksum) };

@@ -65,6 +65,10 @@ export class LongStreamInflater implements Codec {
     return (this.#isal ?? this.#wasm).engine;
   }
 
+  get faultKind(): number {
+    return this.#isal ? 0 : this.#wasm.faultKind;
+  }
+
   get unusedBits(): number {
     return this.#wasm.unusedBits;
   }

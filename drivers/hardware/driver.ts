@@ -2,7 +2,6 @@
 
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type Capability, type Feature, windowRange } from '../../lib/model/capability.js';
 import type { Devargs } from '../../lib/model/devargs.js';
 import type { Backend, DeviceContext, Driver, PhysicalDevice } from '../../lib/model/driver.js';
@@ -11,6 +10,7 @@ import { SoftSession } from '../../lib/soft/session.js';
 import { withSharedFeatures } from '../../lib/soft/software-driver.js';
 import { DEFLATE } from '../deflate/algorithm.js';
 import { NativeLibrary } from '../native/library.js';
+import { shimFolder } from '../package-files.js';
 import { zlib } from '../zlib/binding.js';
 import { bindShim, FEATURE } from './abi.js';
 import { type HardwareContext, HardwareQueue } from './queue.js';
@@ -44,8 +44,7 @@ const FEATURES: readonly [bit: number, ...features: Feature[]][] = [
 
 function modulePath(name: string): string {
   const file = `libcompressdev_${name}.so`;
-  const folder = process.env.COMPRESSDEV_FFI_DIR;
-  return folder ? join(folder, file) : fileURLToPath(import.meta.resolve(`#ffi/${file}`));
+  return join(process.env.COMPRESSDEV_FFI_DIR || shimFolder(), file);
 }
 
 function missingModule({ name, needs }: HardwareDriverOptions): string | undefined {

@@ -4,6 +4,7 @@ import { windowRange } from '../../lib/model/capability.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 import { zlib } from '../zlib/binding.js';
 import { ZlibDeflater } from '../zlib/deflater.js';
@@ -25,7 +26,7 @@ export function openIsal(xform: Xform, stateful: boolean): Codec {
 
 export default softwareDriver({
   name: 'compress_isal',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: [ISAL_CAPABILITY],
   unavailable: () => isal.unavailable() ?? zlib.unavailable(),
   open: openIsal,

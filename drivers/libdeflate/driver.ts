@@ -4,6 +4,7 @@ import { windowRange } from '../../lib/model/capability.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 import { zlib } from '../zlib/binding.js';
 import { libdeflate } from './binding.js';
@@ -21,7 +22,7 @@ export function openLibdeflate({ type, level, format }: Xform): Codec {
 
 export default softwareDriver({
   name: 'compress_libdeflate',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: [LIBDEFLATE_CAPABILITY],
   unavailable: () => libdeflate.unavailable() ?? zlib.unavailable(),
   open: openLibdeflate,

@@ -2,6 +2,7 @@
 
 import { CompressdevError } from '../../lib/base/errors.js';
 import { type Feature, windowRange } from '../../lib/model/capability.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 import { lz4 } from './binding.js';
 import { BlockDecoder, BlockEncoder } from './block.js';
@@ -21,7 +22,7 @@ const FEATURES: readonly Feature[] = [
 
 export default softwareDriver({
   name: 'compress_lz4',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: () => [
     {
       algo: 'lz4',

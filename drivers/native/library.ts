@@ -1,11 +1,11 @@
 /** Finds shared libraries at run time. Nothing is loaded, not even koffi, until a driver is asked for. */
 
-import { createRequire } from 'node:module';
 import { endianness } from 'node:os';
 import type { LibraryHandle } from 'koffi';
 import { CompressdevError, messageOf } from '../../lib/base/errors.js';
 import { withLoadLock } from '../../lib/platform/load-lock.js';
 import { endsOnlyWithProcess } from '../../lib/platform/thread-owner.js';
+import { requireDependency } from '../package-files.js';
 import { seemsInstalled } from './installed.js';
 
 export type Koffi = typeof import('koffi');
@@ -18,7 +18,7 @@ let loaded: Koffi | undefined;
  */
 export function koffi(): Koffi {
   if (loaded === undefined) {
-    const found = createRequire(import.meta.url)('koffi') as Koffi;
+    const found = requireDependency('koffi') as Koffi;
     if (found.sizeof('void *') !== 8 || endianness() !== 'LE') {
       throw new Error('the bindings need a 64-bit little-endian machine');
     }

@@ -2,11 +2,12 @@
 
 import { copySpan } from '../../lib/memory/copy.js';
 import { windowRange } from '../../lib/model/capability.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 
 export default softwareDriver({
   name: 'compress_null',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: [{ algo: 'null', features: ['noncompressed-blocks', 'full-flush'], windowSize: windowRange(0, 0) }],
   open: ({ type }) => ({
     bound: (length) => length,

@@ -45,7 +45,7 @@ export const NEED_INPUT = 0;
 export const NEED_ROOM = 1;
 export const STREAM_END = 2;
 export const BLOCK_END = 3;
-/** From here on, the faults that zlib tells apart. */
+/** From here on, the faults that zlib tells apart, in the order of `DEFLATE_FAULTS`. */
 export const BAD_BLOCK_TYPE = 4;
 export const BAD_STORED_LENGTH = 5;
 export const TOO_MANY_SYMBOLS = 6;

@@ -5,6 +5,7 @@ import { CONTROL_FEATURES } from '../../lib/model/stream-control.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 import { WasmDeflater } from './deflater.js';
 import { WasmInflater, WasmStreamInflater } from './inflater.js';
@@ -38,7 +39,7 @@ export function openWasm(xform: Xform, stateful: boolean): Codec {
 
 export default softwareDriver({
   name: 'compress_wasm',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: [WASM_CAPABILITY],
   unavailable: kernelUnavailable,
   open: openWasm,

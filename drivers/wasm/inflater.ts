@@ -8,7 +8,7 @@ import type { Flush } from '../../lib/model/status.js';
 import type { ControlAnswer, StreamControl } from '../../lib/model/stream-control.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { BurstOp, Codec, Outcome } from '../../lib/soft/codec.js';
-import { BLOCK_END, NEED_INPUT, NEED_ROOM, STREAM_END } from './abi.js';
+import { BAD_BLOCK_TYPE, BLOCK_END, NEED_INPUT, NEED_ROOM, STREAM_END } from './abi.js';
 import { InflateState } from './inflate-state.js';
 import { threadKernel } from './instance.js';
 import { inflateBurst } from './lanes.js';
@@ -40,6 +40,7 @@ export class WasmInflater implements Codec {
 /** A stream, or stateless ops whose dictionary or table stays ready between them. */
 export class WasmStreamInflater implements Codec {
   readonly engine = 'wasm';
+  faultKind = 0;
   readonly #xform: Xform;
   readonly #stateful: boolean;
   #state: InflateState | undefined;
@@ -68,7 +69,9 @@ export class WasmStreamInflater implements Codec {
 
   process(src: Span, dst: Span, flush: Flush): Outcome {
     const state = this.#state as InflateState;
-    return outcomeOf(state.inflate(src, dst, flush === 'block', this.#stateful), state);
+    const status = state.inflate(src, dst, flush === 'block', this.#stateful);
+    this.faultKind = Math.max(status - BAD_BLOCK_TYPE + 1, 0);
+    return outcomeOf(status, state);
   }
 
   control(control: StreamControl): ControlAnswer {

@@ -5,6 +5,7 @@ import { CONTROL_FEATURES } from '../../lib/model/stream-control.js';
 import type { Xform } from '../../lib/model/xform.js';
 import type { Codec } from '../../lib/soft/codec.js';
 import type { CodecCapability } from '../../lib/soft/software-driver.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
 import { softwareDriver } from '../software.js';
 import { zlib } from './binding.js';
 import { ZlibDeflater } from './deflater.js';
@@ -34,7 +35,7 @@ export function openZlib(xform: Xform, stateful: boolean): Codec {
 
 export default softwareDriver({
   name: 'compress_zlib',
-  url: import.meta.url,
+  url: BUILT_IN,
   capabilities: [ZLIB_CAPABILITY],
   unavailable: () => zlib.unavailable(),
   open: openZlib,

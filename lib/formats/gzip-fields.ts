@@ -47,6 +47,11 @@ export function copyGzipHeader(header: GzipHeader): GzipHeader {
   return isUint8Array(copy.extra) ? { ...copy, extra: new Uint8Array(copy.extra) } : copy;
 }
 
+/** minizlib replaces `Buffer.concat` while it calls into a stream. */
+function join(parts: Uint8Array[]): Uint8Array {
+  return Uint8Array.from(parts.flatMap((part) => [...part]));
+}
+
 export function writeGzipHeader(level: number, header: GzipHeader = {}): Uint8Array {
   const { name, comment, extra, mtime = 0, os = OS_UNIX, text = false, headerCrc = false } = header;
   if (extra !== undefined && !(isUint8Array(extra) && extra.length <= MAX_EXTRA_BYTES)) {
@@ -67,8 +72,8 @@ export function writeGzipHeader(level: number, header: GzipHeader = {}): Uint8Ar
   fixed[EFFORT_AT] = level === 9 ? 2 : level === 0 || level === 1 ? 4 : 0;
   fixed[OS_AT] = checkInteger('os', os, 0, 255, 'invalid-argument');
   const extraParts = extra ? [uint16(extra.length), extra] : [];
-  const bytes = Buffer.concat([fixed, ...extraParts, ...terminated('name', name), ...terminated('comment', comment)]);
-  return headerCrc ? Buffer.concat([bytes, uint16(checksumOf('crc32', bytes))]) : bytes;
+  const bytes = join([fixed, ...extraParts, ...terminated('name', name), ...terminated('comment', comment)]);
+  return headerCrc ? join([bytes, uint16(checksumOf('crc32', bytes))]) : bytes;
 }
 
 /** The header at the start of `bytes` and its `length`, or `undefined` if they end before it does. */

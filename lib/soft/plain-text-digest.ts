@@ -20,7 +20,7 @@ let crypto: typeof import('node:crypto') | undefined;
 
 /** node:crypto takes longer to load than all of this library, and few xforms want it. */
 function createHash(name: Hash): HashState {
-  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof import('node:crypto');
+  crypto ??= createRequire(process.execPath)('node:crypto') as typeof import('node:crypto');
   return crypto.createHash(name);
 }
 

@@ -108,7 +108,7 @@ function openPool(
   { url, name }: SoftwareDriverOptions,
   args: Devargs,
   context: DeviceContext,
-  { pinThread }: Host,
+  host: Host,
 ): WorkerPool | undefined {
   const named = namedCpus(args);
   const asked = args.text('workers') === 'auto' ? undefined : args.integer('workers', 0, 0, MAX_WORKERS);
@@ -121,7 +121,7 @@ function openPool(
     named,
     { url: String(url), name },
     context,
-    pinThread,
+    host,
   );
 }
 

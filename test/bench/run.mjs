@@ -16,6 +16,7 @@ const SECTIONS = {
   lz4: { title: 'LZ4' },
   hardware: { title: 'Hardware drivers, on their software paths' },
   gateway: { title: 'Many calls and streams at once, against node:zlib' },
+  programs: { title: 'Programs with compressdev/register, against the same without' },
   calls: { title: 'One call or stream at a time, against node:zlib' },
   files: { title: 'Whole processes' },
   small: { title: 'Short messages', libraries: true },

@@ -62,7 +62,8 @@ test('a stream writes the same bytes on a worker as it does inline', async () =>
     let at = 0;
     for (let i = 0; i < 12; i++) {
       const length = i === 0 ? 200 : random([1, 300, 300, 5000, 40_000, 150_000][random(6)]);
-      stream.write(data.subarray(at, (at += length)));
+      stream.write(data.subarray(at, at + length));
+      at += length;
       if (i === 0 || random(4) > 0) await flushed(stream, i > 0 && random(8) === 0 ? 'full' : 'sync');
     }
     await once(stream.end(), 'end');

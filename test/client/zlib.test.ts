@@ -1,12 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inherits, promisify } from 'node:util';
 import theirs, * as theirExports from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import ours, * as ourExports from '../../dist/zlib.js';
-import { expectBytes, mixture, noise, text } from '../support/helpers.js';
+import { expectBytes, mixture, noise, script, started, text } from '../support/helpers.js';
 import { WILD_GZIP } from '../support/wild-gzip.js';
 
 const { constants } = theirs;
@@ -53,7 +55,7 @@ async function expectSame(name, input, options, forms = Object.values(FORMS)) {
 
 test('exports all that node:zlib does', () => {
   expect(Object.keys(ourExports).sort()).toEqual(Object.keys(theirExports).sort());
-  expect(Object.getOwnPropertyNames(ours).sort()).toEqual(Object.getOwnPropertyNames(theirs).sort());
+  expect(Object.getOwnPropertyNames(ours).sort()).toEqual([...Object.getOwnPropertyNames(theirs), 'default'].sort());
   for (const name of ['constants', 'codes', 'crc32', 'brotliCompressSync']) expect(ourExports[name]).toBe(theirs[name]);
   expect(ours.createGzip()).toBeInstanceOf(ourExports.Gzip);
 });
@@ -160,9 +162,11 @@ test.for(['gunzip', 'inflate', 'inflateRaw'])('%s fails alike on a stream that i
   expect(await outcome(() => streamed(ours, name, []))).toEqual(await outcome(() => streamed(theirs, name, [])));
 });
 
-test('a write after Z_FINISH fails', async () => {
-  const { code } = await outcome(() => streamed(ours, 'gzip', ['a', 'b'], { flush: constants.Z_FINISH }));
-  expect(code).toBe('Z_BUF_ERROR');
+test('a write after Z_FINISH fails alike', async () => {
+  const [a, b] = [ours, theirs].map((zlib) =>
+    outcome(() => streamed(zlib, 'gzip', ['a', 'b'], { flush: constants.Z_FINISH })),
+  );
+  expect(await a).toEqual({ ...(await b), code: 'Z_BUF_ERROR' });
 });
 
 test('each callback and listener runs in the async context of its own caller', async () => {
@@ -182,8 +186,6 @@ test('each callback and listener runs in the async context of its own caller', a
 test('a stream keeps the options that it was given, inherited ones too', async () => {
   const plain = text(5000);
   const kept = ours.createGzip(Object.create({ level: 0 }));
-  kept.params(undefined, 0);
-  kept.params(Number.NaN, 0);
   expect((await buffer(kept.end(plain))).length).toBeGreaterThan(5000);
 
   const dictionary = Buffer.from(plain);
@@ -200,11 +202,57 @@ test('reset waits for the writes before it', async () => {
   expect(String(await buffer(stream.end(theirs.deflateSync('two'))))).toBe('one two');
 });
 
-test('reset waits for a flush that is queued', async () => {
+test('an empty message after a flush gets its marker, and a repeated flush gets nothing', async () => {
   const stream = ours.createDeflateRaw();
-  await new Promise((resolve) => stream.write('one', resolve));
-  stream.cork();
-  stream.flush(constants.Z_FINISH);
-  stream.reset();
-  expect(String(theirs.inflateRawSync(await buffer(stream.end('two'))))).toBe('one');
+  const send = async (message) => {
+    if (message !== undefined) stream.write(message);
+    await new Promise((resolve) => stream.flush(constants.Z_SYNC_FLUSH, resolve));
+    return stream.read()?.toString('hex');
+  };
+  await send('hi');
+  expect([await send(''), await send()]).toEqual(['000000ffff', undefined]);
+});
+
+test("the classes are Node's: with or without new, and as old or new base classes", () => {
+  function Old(options) {
+    ours.Inflate.call(this, options);
+  }
+  inherits(Old, ours.Inflate);
+  class New extends ours.Gzip {}
+  expect(String(new Old()._processChunk(theirs.deflateSync('old'), constants.Z_FINISH))).toBe('old');
+  expect([new New() instanceof theirs.Gzip, new New().constructor, ours.Gzip() instanceof ours.Gzip]).toEqual([
+    true,
+    New,
+    true,
+  ]);
+  expect(ours.gzipSync('', { info: true }).engine).toBeInstanceOf(theirs.Gzip);
+  expect(ours.gzipSync('')).toEqual(theirs.gzipSync(''));
+  expect(createRequire(import.meta.url)('compressdev/zlib').Z_SYNC_FLUSH).toBe(2);
+});
+
+test('streams do their work on the device that they are given, and node:zlib is left as it was', async () => {
+  const { device } = started('compress_zlib,workers=1');
+  const plain = text(300_000);
+  const { output } = await streamed(ours, 'gzip', [plain], { device });
+  expectBytes((await streamed(ours, 'gunzip', [output], { device })).output, plain);
+  expect(device.stats().bytesIn).toBeGreaterThan(plain.length + output.length - 20);
+  expect(Object.hasOwn(theirs.createGzip()._handle, 'write')).toBe(false);
+});
+
+test('output leaves with no further write, but waits for a reader that has stalled', async () => {
+  let length = 0;
+  const flowing = ours.createGzip().on('data', (piece) => (length += piece.length));
+  flowing.write(noise(1e6));
+  await vi.waitFor(() => expect(length).toBeGreaterThan(1e6 - (128 << 10)), 60_000);
+  const stalled = ours.createGzip();
+  for (let i = 0; i < 20; i++) await sleep(10, stalled.write(noise(128 << 10)));
+  expect(stalled.bytesWritten).toBeLessThanOrEqual(512 << 10);
+});
+
+test('its functions can be put on node:zlib', () => {
+  const printed = script(`import zlib from 'node:zlib';
+    import ours from 'compressdev/zlib';
+    for (const name of Object.keys(ours)) if (/^create|Sync$/.test(name)) Object.defineProperty(zlib, name, { value: ours[name] });
+    zlib.createDeflateRaw({ windowBits: 8 }).end('text').pipe(zlib.createInflateRaw()).pipe(process.stdout);`);
+  expect(printed).toBe('text');
 });

@@ -5,7 +5,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { after, test } from 'node:test';
+import { after, before, describe, test } from 'node:test';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 
@@ -26,7 +26,7 @@ function install(source, scripts) {
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
   runIn(project, 'npm', ['install', '--prefer-offline', '--no-audit', `--ignore-scripts=${!scripts}`, SOURCES[source]]);
-  cpSync(new URL('consumer.ts', import.meta.url), join(project, 'consumer.ts'));
+  cpSync(new URL('project', import.meta.url), project, { recursive: true });
   cpSync(join(project, 'node_modules/compressdev/docs/examples'), project, { recursive: true });
   return project;
 }
@@ -38,11 +38,12 @@ for (const source of Object.keys(SOURCES)) {
       const project = install(source, scripts);
       const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
       const settings = ['--strict', '--module', 'nodenext', '--target', 'es2022', ...types];
-      runIn(project, join(ROOT, 'node_modules/.bin/tsc'), [...settings, 'consumer.ts']);
+      runIn(project, join(ROOT, 'node_modules/.bin/tsc'), [...settings, 'consumer.ts', 'consumer.cts']);
       for (const env of [{}, NO_OPTIONAL_LIBRARY]) {
         const node = (file) => String(runIn(project, process.execPath, [file], env)).trim();
         const command = (...args) => runIn(project, 'node_modules/.bin/compressdev', args, env);
         assert.equal(node('consumer.js'), 'from workers, function');
+        assert.equal(node('consumer.cjs'), 'required, 2');
         assert.equal(node('use-my-driver.mjs'), 'success from a driver of my own');
         assert.deepEqual(gunzipSync(command('gzip', '-c', 'consumer.ts')), readFileSync(join(project, 'consumer.ts')));
         const { passed, failed } = JSON.parse(command('test', '--json', '--vdev', 'compress_deflate,workers=1'));
@@ -59,4 +60,45 @@ test('the shim builds in an installed package, which then finds it', (context) =
   const report = runIn(project, 'node_modules/.bin/compressdev', ['test', '--json', '--vdev', 'compress_emulator']);
   const { passed, failed } = JSON.parse(report);
   assert(passed > 0 && failed === 0);
+});
+
+const RUNTIMES = ['jest@30', 'esbuild@0.25', 'bun@1', 'deno@2', `node-${process.platform}-${process.arch}@20.15.0`];
+
+describe('a 5 MB round trip', () => {
+  const project = join(scratch, 'tarball-true');
+  const tools = join(scratch, 'tools');
+  const tool = (name) => join(tools, 'node_modules/.bin', name);
+  const printed = (cwd, file, args) => String(runIn(cwd, file, args, { NO_COLOR: '1' })).trim();
+  before(() => runIn(scratch, 'npm', ['install', '--prefix', tools, '--prefer-offline', '--no-audit', ...RUNTIMES]));
+
+  test('by require and import at once, on this Node and on the oldest', () => {
+    for (const node of [
+      process.execPath,
+      join(tools, `node_modules/node-${process.platform}-${process.arch}/bin/node`),
+    ]) {
+      assert.equal(printed(project, node, ['both-ways.mjs']), 'one set');
+      assert.equal(printed(project, node, ['--import', 'compressdev/register', 'round-trip.cjs']), 'whole, on workers');
+    }
+  });
+
+  test('in jest', () => void runIn(project, tool('jest'), ['--rootDir', project]));
+
+  for (const format of ['esm', 'cjs']) {
+    for (const entry of ['round-trip.cjs', 'round-trip.mjs'].slice(format === 'esm' ? 1 : 0)) {
+      test(`from ${entry} in a minified ${format} bundle, alone in a folder`, () => {
+        const alone = mkdtempSync(join(scratch, 'bundle-'));
+        const bundle = join(alone, format === 'esm' ? 'bundle.mjs' : 'bundle.cjs');
+        const flags = ['--bundle', '--minify', '--platform=node', `--format=${format}`, `--outfile=${bundle}`];
+        const { status, stderr } = spawnSync(tool('esbuild'), [entry, ...flags, '--log-level=warning'], {
+          cwd: project,
+        });
+        assert.deepEqual([status, String(stderr)], [0, '']);
+        assert.equal(printed(alone, process.execPath, [bundle]), 'whole, on workers');
+      });
+    }
+  }
+
+  test('in Bun', () => assert.equal(printed(project, tool('bun'), ['round-trip.mjs']), 'whole, on workers'));
+  test('in Deno', () =>
+    assert.equal(printed(project, tool('deno'), ['run', '-A', 'round-trip.mjs']), 'whole, on workers'));
 });

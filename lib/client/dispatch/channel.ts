@@ -169,7 +169,7 @@ export class Channel implements RequestQueue {
       if (this.#inflight === 0) this.#queuePair = device.queuePair(device.queuePairCount - 1);
       const privXform = stream ? undefined : plan.takePrivXform(device);
       const room = request.room === BOUND ? Math.min(privXform?.bound(length) ?? 0, MAX_OP_BYTES) : request.room;
-      const dst = request.exact ? Buffer.allocUnsafeSlow(room) : this.#allocRoom(room);
+      const dst = request.into ?? (request.exact ? Buffer.allocUnsafeSlow(room) : this.#allocRoom(room));
       const op = this.#ops.alloc() as Op;
       op.privXform = privXform;
       op.stream = stream;
@@ -179,7 +179,7 @@ export class Channel implements RequestQueue {
       op.dst = dst;
       op.flush = request.flush;
       op.user = request;
-      this.#roomBytes += room;
+      this.#roomBytes += dst.length;
       return op;
     } catch (error) {
       request.error = error;
@@ -225,7 +225,7 @@ export class Channel implements RequestQueue {
     const request = op.user as Request;
     const room = op.dst as Mbuf | Buffer;
     try {
-      if (keepOutput && op.produced > 0) request.output = outputOf(room, op.produced, request.exact);
+      if (keepOutput && op.produced > 0 && !request.into) request.output = outputOf(room, op.produced, request.exact);
     } catch (error) {
       request.error = error;
     }

@@ -18,6 +18,7 @@ export class Client {
   readonly #createRegistry: () => Registry;
   readonly #defaultRoutes = new Map<Algorithm, Route>();
   readonly #routes = new WeakMap<Device, Route>();
+  #exactRoute: Route | null | undefined;
   #algorithms: Algorithms | undefined;
 
   /** The default device of an algorithm is the registry's driver `compress_<algo>`. */
@@ -39,18 +40,27 @@ export class Client {
   route(algo: Algorithm, device: Device | undefined): Route {
     let route = device === undefined ? this.#defaultRoutes.get(algo) : this.#routes.get(device);
     if (route !== undefined) return route;
-    if (device === undefined) {
-      const create = (workers: number | string): Device =>
-        this.#createRegistry().createVdev(`compress_${algo}`, { workers });
-      // A worker with no room for WebAssembly would write other bytes than this thread does.
-      const hasRoom = freeAddressSpace() >= (1 + availableParallelism()) * WORKER_ADDRESS_SPACE;
-      route = new Route(create(0), hasRoom ? () => create('auto') : undefined);
-      this.#defaultRoutes.set(algo, route);
-    } else {
-      route = new Route(checkDevice(device));
-      this.#routes.set(device, route);
-    }
+    route = device === undefined ? this.#routeTo(`compress_${algo}`) : new Route(checkDevice(device));
+    if (device === undefined) this.#defaultRoutes.set(algo, route);
+    else this.#routes.set(device, route);
     return route;
+  }
+
+  /** For deflate that accepts and refuses exactly what zlib does, whatever is installed. `undefined` if there is none. */
+  get exactRoute(): Route | undefined {
+    try {
+      if (this.#exactRoute === undefined) this.#exactRoute = this.#routeTo('compress_wasm');
+    } catch {
+      this.#exactRoute = null;
+    }
+    return this.#exactRoute ?? undefined;
+  }
+
+  #routeTo(driver: string): Route {
+    const create = (workers: number | string): Device => this.#createRegistry().createVdev(driver, { workers });
+    // A worker with no room for WebAssembly would write other bytes than this thread does.
+    const hasRoom = freeAddressSpace() >= (1 + availableParallelism()) * WORKER_ADDRESS_SPACE;
+    return new Route(create(0), hasRoom ? () => create('auto') : undefined);
   }
 }
 

@@ -48,6 +48,8 @@ export class Request {
   keepOutput = true;
   /** Whether the output is expected to fill `room` exactly, so that it can be written in its place. */
   exact = false;
+  /** Room of the caller's, in place of `room` and `output`. */
+  into: Uint8Array | undefined;
   cancelled = false;
   channel: RequestQueue | undefined;
   next: Request | undefined;

@@ -24,12 +24,15 @@ import { Coder, checkIntact } from './coder.js';
 
 /** The longest message that goes through the stream handle: by whether chunks can have history. */
 const MAX_MESSAGE_BYTES = { withHistory: 4 << 10, without: 64 << 10 };
+const MAX_STORED_BYTES = 0xffff;
 /** An empty stored block, on a byte. */
 const FLUSH_MARKER = Uint8Array.of(0, 0, 0, 0xff, 0xff);
 /** Bounds what a stream holds if its reader stalls with chunks under way. */
 const READ_AHEAD_OUTPUT_PER_WORKER = 96 << 10;
 
 export class ChunkEncoder extends Coder {
+  /** Spares it a stream handle, unless a second message comes after all. */
+  expectsOneMessage = false;
   /** For raw data. Where chunks have no history, only the first has the dictionary. */
   #plan: Plan;
   #header: Uint8Array | undefined;
@@ -92,10 +95,13 @@ export class ChunkEncoder extends Coder {
     }
   }
 
-  *flush(kind: 'sync' | 'full' | 'final'): Steps {
+  /** Unless it is `forced`, a sync flush right after another writes nothing. */
+  *flush(kind: 'sync' | 'full' | 'final', forced = false): Steps {
     const { waitingLength } = this.#text;
     const maxMessageBytes = MAX_MESSAGE_BYTES[this.#historyBytes > 0 ? 'withHistory' : 'without'];
-    const wantsStream = this.stream !== undefined || (kind === 'sync' && this.#canUseStream());
+    const wantsStream =
+      this.stream !== undefined || (kind === 'sync' && !this.expectsOneMessage && this.#canUseStream());
+    this.expectsOneMessage = false;
     const isMessage = wantsStream && waitingLength > 0 && (waitingLength <= maxMessageBytes || this.isOnWorkers);
     const isEmpty = waitingLength === 0 && kind !== 'final';
     this.#emitHeader();
@@ -103,9 +109,22 @@ export class ChunkEncoder extends Coder {
     if (!isMessage && !isEmpty) this.#sendChunk(kind === 'final' ? kind : 'full', kind === 'sync');
     while (this.#underWay.length > 0) yield* this.#awaitOldest();
     if (isMessage) yield* this.#sendMessage(kind);
-    else if (isEmpty && (!this.#isFlushed || kind === 'full')) this.#emitOwn(FLUSH_MARKER);
+    else if (isEmpty && (!this.#isFlushed || forced || kind === 'full')) this.#emitOwn(FLUSH_MARKER);
     if (kind !== 'sync') this.closeStream();
     this.#isFlushed = true;
+  }
+
+  /** At level 0, more input would gain nothing. So, as in zlib, a window's worth leaves at once, with no marker. */
+  *storeWaiting(): Steps {
+    if (this.#text.waitingLength < HISTORY_BYTES) return;
+    while (this.#underWay.length > 0) yield* this.#awaitOldest();
+    this.#cover();
+    for (let rest = this.#text.waiting; rest.length > 0; rest = rest.subarray(MAX_STORED_BYTES)) {
+      const { length } = rest.subarray(0, MAX_STORED_BYTES);
+      this.#emitOwn(Uint8Array.of(0, length, length >> 8, ~length, ~length >> 8));
+      this.#emitOwn(rest.subarray(0, length));
+    }
+    this.#forgetHistory();
   }
 
   *end(): Steps {

@@ -13,7 +13,7 @@ import { Decoder, type Trailing } from './decoder.js';
 import { createEncoder } from './encoders.js';
 
 type Callback = (error?: Error | null) => void;
-type Action = () => Steps | undefined;
+type Action = () => Steps;
 
 /** Written for an action, so that it waits its turn among the writes. */
 const ACTION = Buffer.alloc(0);
@@ -44,11 +44,11 @@ export abstract class CoderStream extends Transform {
     if (action) this.#run(action(), callback);
     else if (isDetached(chunk)) callback(failure('buffer-detached'));
     else if (this.coder.hold(chunk)) callback();
-    else this.#run(this.absorb(chunk), callback);
+    else this.#run(this.coder.write(chunk), callback);
   }
 
   override _flush(callback: TransformCallback): void {
-    this.#run(this.finish(), callback);
+    this.#run(this.coder.end(), callback);
   }
 
   override _read(size: number): void {
@@ -69,23 +69,8 @@ export abstract class CoderStream extends Transform {
   /** @internal */
   protected use(coder: Coder): void {
     this.coder = coder;
-    coder.onFailure = (error) => this.destroy(this.explain(error as Error));
+    coder.onFailure = (error) => this.destroy(error as Error);
     if (this.destroyed) coder.abandon();
-  }
-
-  /** @internal */
-  protected get busy(): boolean {
-    return this.#callback !== undefined || this.writableLength > 0 || this.#actions.length > 0;
-  }
-
-  /** @internal */
-  protected absorb(chunk: Buffer): Steps {
-    return this.coder.write(chunk);
-  }
-
-  /** @internal */
-  protected finish(): Steps {
-    return this.coder.end();
   }
 
   /** @internal */
@@ -104,13 +89,7 @@ export abstract class CoderStream extends Transform {
     }
   }
 
-  /** @internal */
-  protected explain(error: Error): Error {
-    return error;
-  }
-
-  #run(steps: Steps | undefined, callback: Callback): void {
-    if (steps === undefined) return callback();
+  #run(steps: Steps, callback: Callback): void {
     this.#callback = callback;
     this.#isStarting = true;
     this.#task = new Task(steps, this.#succeed, this.#fail, this.#scope);
@@ -130,7 +109,7 @@ export abstract class CoderStream extends Transform {
     else this.#settle(undefined);
   };
 
-  readonly #fail = (error: unknown): void => this.#settle(this.explain(error as Error));
+  readonly #fail = (error: unknown): void => this.#settle(error as Error);
 
   /** The callback runs the caller's code, whose exceptions must not unwind into other streams' turns. */
   #settle(error: Error | undefined): void {

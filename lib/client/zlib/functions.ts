@@ -1,72 +1,89 @@
-/** node:zlib's one-call functions. Whatever is unusual, failures included, is handed to node:zlib for its very answer. */
+/** node:zlib's one-call functions with no stream. Whatever is unusual, failures included, is left to Node's own. */
 
 import { AsyncResource } from 'node:async_hooks';
-import { constants } from 'node:buffer';
-import zlib, { type CompressCallback, type InputType } from 'node:zlib';
+import { type CompressCallback, constants } from 'node:zlib';
 import { CompressdevError } from '../../base/errors.js';
+import { isLiteral } from '../../base/options.js';
+import { onNextTurn } from '../../platform/event-loop.js';
 import { compressing } from '../calls/compressing.js';
 import { decompressing } from '../calls/decompressing.js';
 import { bytesOf } from '../dispatch/call.js';
+import type { Client } from '../dispatch/client.js';
 import { runSync, type Steps, Task } from '../dispatch/steps.js';
-import { callFor, isPlain, type Mode, type Options } from './options.js';
-
-export type SyncFunction = (input: InputType, options?: Options) => Buffer;
-export interface CallbackFunction {
-  (input: InputType, callback: CompressCallback): void;
-  (input: InputType, options: Options, callback: CompressCallback): void;
-}
+import { MAX_OUTPUT_BYTES, type Mode } from './internals.js';
+import { callFor, hasSmallWindow, isCompressing, type Options } from './options.js';
 
 const NO_OPTIONS: Options = {};
-const ANSWERED_BY_NODE = ['truncated', 'corrupt', 'checksum-mismatch', 'need-dictionary', 'limit-exceeded'];
+const WORDED_BY_NODE = ['truncated', 'corrupt', 'checksum-mismatch', 'need-dictionary', 'limit-exceeded'];
+const RANGES = new Map<string, readonly [number, number]>([
+  ['level', [-1, 9]],
+  ['windowBits', [9, 15]],
+  ['memLevel', [1, 9]],
+  ['strategy', [0, 4]],
+  ['chunkSize', [constants.Z_MIN_CHUNK, 2 ** 30]],
+  ['flush', [constants.Z_NO_FLUSH, constants.Z_FULL_FLUSH]],
+  ['finishFlush', [constants.Z_SYNC_FLUSH, constants.Z_FINISH]],
+  ['maxOutputLength', [1, MAX_OUTPUT_BYTES]],
+]);
 
-export function nodeName({ name }: Mode): Uncapitalize<Mode['name']> {
-  return (name[0].toLowerCase() + name.slice(1)) as Uncapitalize<Mode['name']>;
+/** Whether it is a literal, of options that are known and plainly valid. */
+function isPlain(options: Options): boolean {
+  if (!isLiteral(options)) return false;
+  for (const key in options) {
+    const value = options[key as keyof Options];
+    if (value === undefined || key === 'device' || (key === 'dictionary' && ArrayBuffer.isView(value))) continue;
+    const range = RANGES.get(key);
+    if (!(range && Number.isInteger(value) && (value as number) >= range[0] && (value as number) <= range[1]))
+      return false;
+  }
+  return true;
 }
 
-function begin(mode: Mode, input: unknown, given: Options | undefined, blocking: boolean): Steps<Buffer> | undefined {
-  if (!isPlain(given) || !(typeof input === 'string' || ArrayBuffer.isView(input) || input instanceof ArrayBuffer)) {
+function begin(
+  client: Client,
+  mode: Mode,
+  input: unknown,
+  options: Options,
+  blocking: boolean,
+): Steps<Buffer> | undefined {
+  if (!isPlain(options) || !(typeof input === 'string' || (ArrayBuffer.isView(input) && input.byteLength > 0)))
     return undefined;
-  }
-  const options = given ?? NO_OPTIONS;
-  const { info, finishFlush = zlib.constants.Z_FINISH, windowBits = 15, maxOutputLength } = options;
-  const compress = mode.type === 'compress';
-  if (info || (compress ? finishFlush !== zlib.constants.Z_FINISH : windowBits < 15)) return undefined;
-  const call = callFor(mode, options, blocking, maxOutputLength ?? constants.MAX_LENGTH);
-  return (compress ? compressing : decompressing)(bytesOf(input), call);
+  const { finishFlush = constants.Z_FINISH, maxOutputLength = MAX_OUTPUT_BYTES } = options;
+  const bytes = bytesOf(input);
+  if (isCompressing(mode) ? finishFlush !== constants.Z_FINISH : hasSmallWindow(mode, options, bytes[0]))
+    return undefined;
+  const call = callFor(client, mode, options, blocking, maxOutputLength);
+  return call && (isCompressing(mode) ? compressing : decompressing)(bytes, call);
 }
 
 function isAboutData(error: unknown): boolean {
-  return error instanceof CompressdevError && ANSWERED_BY_NODE.includes(error.code);
+  return error instanceof CompressdevError && WORDED_BY_NODE.includes(error.code);
 }
 
-export function syncFunction(mode: Mode): SyncFunction {
-  const original = zlib[`${nodeName(mode)}Sync`];
-  return (input, options) => {
-    const steps = begin(mode, input, options, true);
-    try {
-      if (steps) return runSync(steps);
-    } catch (error) {
-      if (!isAboutData(error)) throw error;
-    }
-    return original(input, options);
-  };
+/** `undefined` if it is for Node's own function. */
+export function callSync(client: Client, mode: Mode, input: unknown, options = NO_OPTIONS): Buffer | undefined {
+  try {
+    const steps = begin(client, mode, input, options, true);
+    return steps && runSync(steps);
+  } catch (error) {
+    if (isAboutData(error)) return undefined;
+    throw error;
+  }
 }
 
-export function callbackFunction(mode: Mode): CallbackFunction {
-  const original = zlib[nodeName(mode)];
-  return (input: InputType, second: Options | CompressCallback, third?: CompressCallback): void => {
-    const options = typeof second === 'function' ? undefined : second;
-    const callback = (typeof second === 'function' ? second : third) as CompressCallback;
-    const askNode = (): void => original(input, options ?? NO_OPTIONS, callback);
-    const steps = typeof callback === 'function' ? begin(mode, input, options, false) : undefined;
-    const failed = (error: unknown): void => (isAboutData(error) ? askNode() : process.nextTick(callback, error));
-    if (steps === undefined) askNode();
-    else
-      new Task(
-        steps,
-        (output) => process.nextTick(callback, null, output),
-        failed,
-        new AsyncResource('COMPRESSDEV'),
-      ).advance();
-  };
+/** As with Node's, the callback comes on a later turn of the event loop. */
+export function callBack(
+  client: Client,
+  mode: Mode,
+  input: unknown,
+  options: Options | undefined,
+  callback: CompressCallback,
+  leaveToNode: () => void,
+): void {
+  const steps = begin(client, mode, input, options ?? NO_OPTIONS, false);
+  const succeed = (output: Buffer): void => onNextTurn(() => callback(null, output as Buffer<ArrayBuffer>));
+  const fail = (error: unknown): void =>
+    isAboutData(error) ? leaveToNode() : onNextTurn(() => (callback as (error: unknown) => void)(error));
+  if (steps === undefined) leaveToNode();
+  else new Task(steps, succeed, fail, new AsyncResource('COMPRESSDEV')).advance();
 }

@@ -1,36 +1,28 @@
 /** node:zlib's options, turned into a call. */
 
-import zlib, { type ZlibOptions } from 'node:zlib';
-import { pick } from '../../base/options.js';
+import type { ZlibOptions } from 'node:zlib';
 import type { Device } from '../../device/device.js';
 import type { Format } from '../../model/capability.js';
 import type { XformOptions } from '../../model/xform.js';
 import { bytesOf, type Call } from '../dispatch/call.js';
 import type { Client } from '../dispatch/client.js';
 import { Plan } from '../dispatch/plan.js';
+import type { Mode } from './internals.js';
 
 export interface Options extends ZlibOptions {
   /** Not in node:zlib: runs the work on this device. */
   device?: Device;
 }
 
-export interface Mode {
-  readonly client: Client;
-  readonly name: 'Deflate' | 'Inflate' | 'Gzip' | 'Gunzip' | 'DeflateRaw' | 'InflateRaw' | 'Unzip';
-  readonly type: XformOptions['type'];
-  readonly format: Format;
-}
-
-const RANGES = Object.entries({
-  level: [-1, 9],
-  windowBits: [9, 15],
-  memLevel: [1, 9],
-  strategy: [0, 4],
-  chunkSize: [zlib.constants.Z_MIN_CHUNK, 2 ** 30],
-  flush: [0, 5],
-  finishFlush: [0, 5],
-  maxOutputLength: [1, 2 ** 32],
-}) as [Exclude<keyof ZlibOptions, 'dictionary' | 'info'>, [number, number]][];
+const FORMATS: Readonly<Record<Mode, Format>> = {
+  Deflate: 'zlib',
+  Inflate: 'zlib',
+  Gzip: 'gzip',
+  Gunzip: 'gzip',
+  DeflateRaw: 'raw',
+  InflateRaw: 'raw',
+  Unzip: 'auto',
+};
 
 const STRATEGIES: readonly Partial<XformOptions>[] = [
   {},
@@ -40,66 +32,45 @@ const STRATEGIES: readonly Partial<XformOptions>[] = [
   { huffman: 'fixed' },
 ];
 
-/** Whether every option is plainly valid. For anything else, node:zlib is asked, so that its errors are the same. */
-export function isPlain(options: Options | undefined): boolean {
-  if (options === undefined) return true;
-  if (typeof options !== 'object' || options === null) return false;
-  for (const [key, [min, max]] of RANGES) {
-    const value = options[key];
-    if (value !== undefined && !(Number.isInteger(value) && value >= min && value <= max)) return false;
-  }
-  return options.dictionary === undefined || ArrayBuffer.isView(options.dictionary);
+const MIN_WINDOW_BITS = 9;
+const MAX_WINDOW_BITS = 15;
+/** The first byte of a zlib header that has the largest window. */
+const ZLIB_LARGEST_WINDOW = 0x78;
+
+export function isCompressing(mode: Mode): boolean {
+  return mode === 'Deflate' || mode === 'Gzip' || mode === 'DeflateRaw';
 }
 
-const KEYS = [...RANGES.map(([key]) => key), 'dictionary', 'device'];
-
-/** A copy that the caller cannot change. Throws what node:zlib would, and otherwise reads odd values as it does. */
-export function madePlain(mode: Mode, options: Options | undefined): Options {
-  if (!isPlain(options))
-    zlib[`create${mode.name}`](options)
-      .on('error', () => {})
-      .close();
-  const plain = pick<Options>(options ?? {}, KEYS);
-  plain.dictionary &&= new Uint8Array(bytesOf(plain.dictionary));
-  for (const [key, [min]] of RANGES) {
-    const value = plain[key];
-    plain[key] =
-      value == null || Number.isNaN(value) || (key === 'windowBits' && value === 0)
-        ? undefined
-        : Math.max(Math.trunc(value), min);
-  }
-  return plain;
+/** With no `windowBits`, the header decides. */
+export function hasSmallWindow(mode: Mode, { windowBits }: Options, firstByte: number | undefined): boolean {
+  if (windowBits) return windowBits < MAX_WINDOW_BITS;
+  return mode !== 'InflateRaw' && firstByte !== undefined && firstByte < ZLIB_LARGEST_WINDOW && (firstByte & 15) === 8;
 }
 
-export function compressionSettings(level: number | undefined, strategy: number | undefined): Partial<XformOptions> {
-  return {
-    level: level === undefined || level < 0 ? 6 : level,
-    strategy: undefined,
-    huffman: undefined,
-    ...STRATEGIES[strategy ?? 0],
-  };
+export function compressionSettings(level = -1, strategy = 0): Partial<XformOptions> {
+  return { level: level < 0 ? 6 : level, strategy: undefined, huffman: undefined, ...STRATEGIES[strategy] };
 }
 
-export function callFor({ client, type, format }: Mode, options: Options, blocking: boolean, limit: number): Call {
-  // Like node:zlib, the gzip format passes over a dictionary.
-  const dictionary = options.dictionary && format !== 'gzip' ? bytesOf(options.dictionary) : undefined;
-  const xform: XformOptions = { type, algo: 'deflate', format, dictionary };
-  if (type === 'compress') {
+/** `undefined` where the kernels cannot run. `memLevel` has no part in it, as it only sizes zlib's tables. */
+export function callFor(
+  client: Client,
+  mode: Mode,
+  options: Options,
+  blocking: boolean,
+  limit = Number.POSITIVE_INFINITY,
+): Call | undefined {
+  const route = options.device ? client.route('deflate', options.device) : client.exactRoute;
+  if (route === undefined) return undefined;
+  const format = FORMATS[mode];
+  // As in node:zlib, the gzip format passes over a dictionary.
+  const dictionary = options.dictionary?.byteLength && format !== 'gzip' ? bytesOf(options.dictionary) : undefined;
+  const xform: XformOptions = { type: 'decompress', algo: 'deflate', format, dictionary };
+  if (isCompressing(mode)) {
     Object.assign(xform, compressionSettings(options.level, options.strategy));
-    xform.windowSize = options.windowBits;
-    xform.memLevel = options.memLevel === zlib.constants.Z_DEFAULT_MEMLEVEL ? undefined : options.memLevel;
+    xform.type = 'compress';
+    xform.windowSize = options.windowBits && Math.max(options.windowBits, MIN_WINDOW_BITS);
   }
-  const route = client.route('deflate', options.device);
   const plan = Plan.for(client.algorithm('deflate', options.device), xform);
-  return {
-    client,
-    plan,
-    route,
-    blocking,
-    limit,
-    signal: undefined,
-    header: undefined,
-    strictMembers: true,
-    refusesTrailing: false,
-  };
+  const rest = { signal: undefined, header: undefined, strictMembers: true, refusesTrailing: false };
+  return { client, plan, route, blocking, limit, ...rest };
 }

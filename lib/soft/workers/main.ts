@@ -1,11 +1,11 @@
-/** A worker's entry point and loop. It never returns to its event loop, so it reads its port by hand. */
+/** A worker's loop. It never returns to its event loop, so it reads its port by hand. */
 
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../base/errors.js';
 import { kernelThreadId } from '../../platform/thread-id.js';
 import { FIELD, NONE, type Ring } from '../../queue/ring.js';
 import { runnerFactories } from '../runner.js';
-import { CONTROL, type ExitReport, type Message, THREAD_STATE, type WorkerSetup } from './protocol.js';
+import { BUILT_IN, CONTROL, type ExitReport, type Message, THREAD_STATE, type WorkerSetup } from './protocol.js';
 import { MAX_BURST_OPS, WorkerState } from './worker-state.js';
 
 /** Some microseconds: enough to bridge two bursts, and too short to take a core from the caller. */
@@ -135,22 +135,24 @@ class Loop {
   }
 }
 
-process.on('exit', () => {
-  Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.failedToStart);
-  Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.running, THREAD_STATE.dead);
-});
+export async function serve(): Promise<void> {
+  process.on('exit', () => {
+    Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.failedToStart);
+    Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.running, THREAD_STATE.dead);
+  });
 
-try {
-  await import(driver.url);
-  const openRunner = runnerFactories.get(driver.name);
-  if (!openRunner) throw new Error(`importing ${driver.url} does not make the driver ${driver.name}`);
-  control[CONTROL.threadId] = kernelThreadId();
-  const wanted =
-    Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.running) ===
-    THREAD_STATE.starting;
-  if (wanted) new Loop(new WorkerState(openRunner, index)).run();
-} catch (error) {
-  port.postMessage({ error: messageOf(error) } satisfies ExitReport);
+  try {
+    if (driver.url !== BUILT_IN) await import(driver.url);
+    const openRunner = runnerFactories.get(driver.name);
+    if (!openRunner) throw new Error(`importing ${driver.url} does not make the driver ${driver.name}`);
+    control[CONTROL.threadId] = kernelThreadId();
+    const wanted =
+      Atomics.compareExchange(control, CONTROL.state, THREAD_STATE.starting, THREAD_STATE.running) ===
+      THREAD_STATE.starting;
+    if (wanted) new Loop(new WorkerState(openRunner, index)).run();
+  } catch (error) {
+    port.postMessage({ error: messageOf(error) } satisfies ExitReport);
+  }
+  // In a worker this ends the thread alone, even if the driver's module has left a timer running.
+  process.exit();
 }
-// In a worker this ends the thread alone, even if the driver's module has left a timer running.
-process.exit();

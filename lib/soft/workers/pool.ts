@@ -5,10 +5,10 @@ import type { Region } from '../../memory/region.js';
 import { Staging } from '../../memory/staging.js';
 import type { DeviceContext } from '../../model/driver.js';
 import { Job } from '../../model/job.js';
-import type { PinThread } from '../../platform/affinity.js';
 import { chooseCpus, onCpus, touchOn } from '../../platform/affinity.js';
 import { now } from '../../platform/event-loop.js';
 import { NONE, type Ring } from '../../queue/ring.js';
+import type { Host } from '../host.js';
 import type { ControlReply, ControlRequest, DriverAddress, Message } from './protocol.js';
 import { WorkerThread } from './thread.js';
 
@@ -35,7 +35,7 @@ export class WorkerPool {
   readonly size: number;
   readonly staging: Staging;
   readonly #namedCpus: readonly number[] | undefined;
-  readonly #pin: PinThread;
+  readonly #host: Host;
   readonly #driver: DriverAddress;
   readonly #context: DeviceContext;
   /** A gap is a worker that failed to start. It is tried again when there is work, so that failure cannot spin. */
@@ -60,10 +60,10 @@ export class WorkerPool {
     namedCpus: readonly number[] | undefined,
     driver: DriverAddress,
     context: DeviceContext,
-    pin: PinThread,
+    host: Host,
   ) {
-    this.#pin = pin;
-    this.staging = new Staging(pin, context.socketId);
+    this.#host = host;
+    this.staging = new Staging(host.pinThread, context.socketId);
     this.#namedCpus = namedCpus;
     this.size = size;
     this.#driver = driver;
@@ -74,7 +74,7 @@ export class WorkerPool {
 
   /** Puts new memory on the node of the workers. */
   touch(bytes: Uint8Array): void {
-    touchOn(this.#pin, this.#context.socketId(), bytes);
+    touchOn(this.#host.pinThread, this.#context.socketId(), bytes);
   }
 
   /** Starts each worker that is not running. One that has just failed to is left for a while, unless it is `needed`. */
@@ -173,8 +173,8 @@ export class WorkerPool {
 
   #spawn(index: number): void {
     const make = (): WorkerThread =>
-      new WorkerThread({ index, driver: this.#driver }, () => this.#replace(index, thread));
-    const thread = onCpus(this.#pin, chooseCpus(this.#context.socketId(), this.#namedCpus), make);
+      new WorkerThread(this.#host.workerEntry(), { index, driver: this.#driver }, () => this.#replace(index, thread));
+    const thread = onCpus(this.#host.pinThread, chooseCpus(this.#context.socketId(), this.#namedCpus), make);
     this.#threads[index] = thread;
     this.#missing--;
     for (const [id, ring] of this.#rings) thread.post({ kind: 'ring', id, layout: ring.layout });

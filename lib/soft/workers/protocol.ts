@@ -23,6 +23,9 @@ export const CONTROL_WORDS = 16;
 
 export const THREAD_STATE = { starting: 0, running: 1, failedToStart: 2, dead: 3 } as const;
 
+/** As the `url` of a driver that every worker has. */
+export const BUILT_IN = 'compressdev:built-in';
+
 /** The module that makes a driver, and the name that it gives it. */
 export interface DriverAddress {
   readonly url: string;
@@ -59,7 +62,7 @@ export type Message =
   | ControlRequest
   | { readonly kind: 'exit' };
 
-/** Why a worker is control to die. */
+/** Why a worker is about to die. */
 export interface ExitReport {
   readonly error: string;
 }

@@ -5,6 +5,7 @@ import { freeAddressSpace } from '../../platform/address-space.js';
 import { now } from '../../platform/event-loop.js';
 import { withLoadsBlocked } from '../../platform/load-lock.js';
 import { hasExited } from '../../platform/thread-id.js';
+import type { WorkerEntry } from '../host.js';
 import {
   CONTROL,
   CONTROL_WORDS,
@@ -36,7 +37,7 @@ export class WorkerThread {
   #exited = false;
   #cause: unknown = new Error('it was stopped');
 
-  constructor(setup: Pick<WorkerSetup, 'index' | 'driver'>, onExit: () => void) {
+  constructor(entry: WorkerEntry, setup: Pick<WorkerSetup, 'index' | 'driver'>, onExit: () => void) {
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
     const workerData: WorkerSetup = {
@@ -49,7 +50,8 @@ export class WorkerThread {
       if (freeAddressSpace() < (setup.index + 1) * THREAD_ADDRESS_SPACE)
         throw new Error('the limit on address space (ulimit -v) is too low');
       // The parent's flags, such as --input-type or --test, may make no sense for this entry point.
-      const worker = new DeviceWorker(new URL(import.meta.resolve('#worker')), {
+      const worker = new DeviceWorker(entry.script, {
+        eval: entry.eval,
         workerData,
         transferList: [port2],
         execArgv: [],

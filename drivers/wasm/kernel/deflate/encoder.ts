@@ -203,7 +203,11 @@ function slide(): void {
 function finish(ending: i32): void {
   History.buckets = 0;
   if (codes >= CODES_STATIC) putEndOfBlock(preparedTables);
-  else closeBlock(position, ending === END_FINAL);
+  else {
+    // At level 0 even an empty text is stored.
+    if (parser === Parser.None && ending === END_FINAL) Block.isRaw = true;
+    closeBlock(position, ending === END_FINAL);
+  }
   if (ending === END_SYNC) putStored(0, 0, false);
   else if (ending === END_FINAL) alignToByte();
   else if (ending === END_PARTIAL) {

@@ -1,0 +1,18 @@
+// It requires nothing, so that any sort of bundle can hold it.
+
+module.exports = async (library, standIn, nodeZlib) => {
+  const data = Buffer.alloc(5e6, Array.from({ length: 30_000 }, (_, i) => (i * i) % 9973).join(' '));
+  const registry = library.createRegistry();
+  const device = registry.createVdev('compress_lzs,workers=1');
+  const streamed = [];
+  for await (const piece of standIn.createGzip().end(data).pipe(standIn.createGunzip())) streamed.push(piece);
+  const results = [
+    nodeZlib.gunzipSync(await library.compress(data)),
+    await library.decompress(nodeZlib.gzipSync(data)),
+    library.decompressSync(standIn.gzipSync(data)),
+    await library.decompress(await library.compress(data, { algo: 'lzs', device }), { algo: 'lzs' }),
+    Buffer.concat(streamed),
+  ];
+  registry.close();
+  return results.every((result) => data.equals(result)) && standIn.Z_SYNC_FLUSH === 2 ? 'whole, on workers' : 'wrong';
+};

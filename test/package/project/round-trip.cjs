@@ -1,0 +1,2 @@
+require('compressdev/driver');
+require('./check.cjs')(require('compressdev'), require('compressdev/zlib'), require('node:zlib')).then(console.log);
