@@ -24,6 +24,9 @@ const entryPoints: Plugin = {
     const namesOf = (entry: string): string => (bundle[`${entry}.js`] as { exports: string[] }).exports.join(', ');
     const wrap = (entry: string, names: string): string =>
       `import library from './cjs/${entry}.js';\nexport const { ${names} } = library;\n`;
+    // An import would first start Node's lexer for CommonJS exports, which takes some milliseconds.
+    const run = (entry: string): string =>
+      `import { createRequire } from 'node:module';\ncreateRequire(import.meta.url)('./cjs/${entry}.js');\n`;
     const replaced = [...readFileSync('zlib.ts', 'utf8').matchAll(/^export const \[(.*?)\]/gm)].map(
       ([, names]) => names,
     );
@@ -31,8 +34,8 @@ const entryPoints: Plugin = {
       'index.js': wrap('index', namesOf('index')),
       'driver.js': wrap('driver', namesOf('driver')),
       'zlib.js': `${wrap('zlib', replaced.join(', '))}export * from 'node:zlib';\nexport default library;\n`,
-      'register.js': "import './cjs/register.js';\n",
-      'command.js': "#!/usr/bin/env node\nimport './cjs/command.js';\n",
+      'register.js': run('register'),
+      'command.js': `#!/usr/bin/env node\n${run('command')}`,
       'cjs/package.json': '{ "type": "commonjs" }\n',
       'bundled/zlib.cjs': "module.exports = require('./zlib-object.js').default;\n",
     };

@@ -1,16 +1,23 @@
 /**
- * V8 cannot see what a stream holds in native or WebAssembly memory, so dropped streams would never bring on a
- * collection. Each carries a buffer of that size instead. It is never touched, so it costs only address space.
+ * V8 cannot see what streams hold in native or WebAssembly memory, so dropped ones would never bring on a collection.
+ * For each megabyte more that is held, one stream carries a buffer of that size. It is never touched, so it costs only
+ * address space.
  */
 
-/** Those of streams that were freed. Using them again spares a server the collections that new ones would cause. */
-let spare: WeakRef<Buffer[]> | undefined;
+const UNIT_BYTES = 1 << 20;
+const MAX_CREDIT_BYTES = 128 << 20;
+/** Declared and not in use. Streams that are freed add to it, so that those after them cause no collections. */
+let creditBytes = 0;
 
-export function declareExternal(bytes: number): Buffer {
-  const buffer = spare?.deref()?.pop();
-  return buffer?.length === bytes ? buffer : Buffer.allocUnsafeSlow(bytes);
+/** The holder keeps what this gives. */
+export function declareExternal(bytes: number): Buffer | undefined {
+  creditBytes -= bytes;
+  if (creditBytes >= 0) return undefined;
+  const buffer = Buffer.allocUnsafeSlow(UNIT_BYTES - creditBytes);
+  creditBytes = UNIT_BYTES;
+  return buffer;
 }
 
-export function releaseExternal(buffer: Buffer): void {
-  if (spare?.deref()?.push(buffer) === undefined) spare = new WeakRef([buffer]);
+export function releaseExternal(bytes: number): void {
+  creditBytes = Math.min(creditBytes + bytes, MAX_CREDIT_BYTES);
 }

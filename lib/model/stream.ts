@@ -31,7 +31,10 @@ class Progress {
 
 export class Stream extends Handle {
   /** @internal */ progress = new Progress();
-  #externalMemory = this.session.externalBytes ? declareExternal(this.session.externalBytes) : undefined;
+  readonly #external = {
+    bytes: this.session.externalBytes ?? 0,
+    held: declareExternal(this.session.externalBytes ?? 0),
+  };
   #params = { level: this.xform.level, strategy: this.xform.strategy };
 
   /** The bytes consumed so far. The totals of a stream that has ended stand until the next op or `reset()`. */
@@ -55,8 +58,9 @@ export class Stream extends Handle {
 
   override free(): void {
     super.free();
-    if (this.#externalMemory) releaseExternal(this.#externalMemory);
-    this.#externalMemory = undefined;
+    releaseExternal(this.#external.bytes);
+    this.#external.bytes = 0;
+    this.#external.held = undefined;
   }
 
   /** Forgets all history and any error. */

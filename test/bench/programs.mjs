@@ -31,12 +31,12 @@ const listen = async (server) => (await once(server.listen(0, '127.0.0.1'), 'lis
 
 /** `serve` runs in the measured process, and gives what `drive` needs. */
 const PROGRAMS = {
-  'ws: 60 broadcasts of 1 KB to 1,000 clients': {
+  'ws: 15 broadcasts of 1 KB to 1,000 clients': {
     async serve() {
       const { WebSocketServer } = await import('ws');
       const server = createServer();
       const sockets = new WebSocketServer({ server, perMessageDeflate: { threshold: 0 } });
-      const messages = Array.from({ length: 60 }, (_, i) => JSON.stringify(records(1000, 10 * i)));
+      const messages = Array.from({ length: 30 }, (_, i) => JSON.stringify(records(1000, 10 * i)));
       sockets.on('connection', (socket) =>
         socket.on('message', (number) => {
           for (const client of sockets.clients) client.send(messages[Number(number)]);
@@ -49,16 +49,17 @@ const PROGRAMS = {
       const clients = [];
       while (clients.length < CLIENTS)
         await once(clients[clients.push(new WebSocket(`ws://127.0.0.1:${port}`)) - 1], 'open');
+      let sent = 0;
       await measure(async () => {
-        for (let number = 0; number < 60; number++) {
-          clients[0].send(String(number));
+        for (let i = 0; i < 15; i++) {
+          clients[0].send(String(sent++));
           await Promise.all(clients.map((client) => once(client, 'message')));
         }
       });
       for (const client of clients) client.terminate();
     },
   },
-  'express: 6,000 responses of 20 KB of JSON': {
+  'express: 2,000 responses of 20 KB of JSON': {
     async serve() {
       const [express, compression] = await Promise.all(['express', 'compression'].map((name) => import(name)));
       const json = JSON.stringify(records(20_000, 0));
@@ -76,7 +77,7 @@ const PROGRAMS = {
         for (let i = 0; i < count; i++)
           await new Promise((resolve) => get(options, (response) => response.resume().on('end', resolve)));
       };
-      await measure(() => Promise.all(Array.from({ length: 20 }, () => ask(300))));
+      await measure(() => Promise.all(Array.from({ length: 20 }, () => ask(100))));
       options.agent.destroy();
     },
   },
@@ -103,6 +104,8 @@ async function run(name, execArgv) {
   const processorMs = async () => child.send({ usage: true }) && (await once(child, 'message'))[0];
   const result = {};
   const measure = async (work) => {
+    // The first pass is mostly V8 compiling the program.
+    await work();
     const [before, start] = [await processorMs(), performance.now()];
     await work();
     result.wall = performance.now() - start;
