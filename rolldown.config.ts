@@ -5,6 +5,7 @@
  */
 
 import { cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { constants } from 'node:zlib';
 import { build, defineConfig, type Plugin } from 'rolldown';
 
 const shared = { platform: 'node' as const, external: ['commander', 'eventemitter3'] };
@@ -30,6 +31,8 @@ const entryPoints: Plugin = {
     const replaced = [...readFileSync('zlib.ts', 'utf8').matchAll(/^export const \[(.*?)\]/gm)].map(
       ([, names]) => names,
     );
+    // `require` also gives the constants that node:zlib does not enumerate.
+    const hidden = Object.keys(constants).filter((name) => !/^(BROTLI|ZSTD)/.test(name));
     const files = {
       'index.js': wrap('index', namesOf('index')),
       'driver.js': wrap('driver', namesOf('driver')),
@@ -37,7 +40,7 @@ const entryPoints: Plugin = {
       'register.js': run('register'),
       'command.js': `#!/usr/bin/env node\n${run('command')}`,
       'cjs/package.json': '{ "type": "commonjs" }\n',
-      'bundled/zlib.cjs': "module.exports = require('./zlib-object.js').default;\n",
+      'bundled/zlib-required.js': `import zlib from './zlib.js';\nexport * from './zlib.js';\nexport default zlib;\nexport const { ${hidden} } = zlib;\n`,
     };
     for (const [name, text] of Object.entries(files)) writeFileSync(`dist/${name}`, text);
     // TypeScript takes the kind of a module from where its declarations lie.
@@ -64,7 +67,6 @@ export default defineConfig([
       ...LIBRARY,
       register: 'entries/register.bundled.ts',
       zlib: 'zlib.ts',
-      'zlib-object': 'entries/zlib-object.ts',
     },
     plugins: [forBundles],
     transform: { define: { WORKER_SOURCE: JSON.stringify(worker.output[0].code) } },

@@ -80,6 +80,8 @@ async function residentPerPair(side, count, bytes, messageBytes) {
     globalThis.gc();
     return process.memoryUsage.rss();
   };
+  // Workers are a fixed cost, so they are started first.
+  await side.gzip(corpus);
   const warm = await residentWith(500);
   return ((await residentWith(500 + count)) - warm) / count;
 }

@@ -6,6 +6,6 @@ import { gunzipSync } from 'compressdev/zlib';
 
 const device: Device = createRegistry().createVdev('compress_deflate,workers=2');
 const packed: Buffer = await compress('from workers', { device });
-// @ts-expect-error The types refuse an algorithm that does not exist.
-await compress('', { algo: 'none' }).catch(() => {});
+// @ts-expect-error The types refuse a level that is not a number.
+await compress('', { level: 'best' }).catch(() => {});
 console.log(`${gunzipSync(packed)}, ${typeof softwareDriver}`);
