@@ -38,6 +38,12 @@ export const LZ4: AlgorithmDescription = {
     frame: { members: 'frames', suffix: '.lz4', fileOptions: { frame: { contentChecksum: true } } },
   },
   defaultFormat: () => 'frame',
+  // As the lz4 command writes them. Java's reader refuses linked blocks.
+  callDefaults({ type, format, frame = {} }, has) {
+    if (type !== 'compress' || format !== 'frame' || !has(FEATURES.blockIndependence)) return undefined;
+    const given = copyFrameOptions(frame);
+    return { frame: { ...given, blockIndependence: given.blockIndependence ?? true } };
+  },
   levels: { min: -1, max: 9 },
   maxExpansion: 255,
   options: { frame: copyFrameOptions },

@@ -8,6 +8,7 @@ import { lz4 } from './binding.js';
 import { BlockDecoder, BlockEncoder } from './block.js';
 import { FrameDecoder } from './frame-decoder.js';
 import { FrameEncoder } from './frame-encoder.js';
+import { LegacyDecoder } from './legacy-decoder.js';
 
 const FEATURES: readonly Feature[] = [
   'stateful-compression',
@@ -34,7 +35,7 @@ export default softwareDriver({
   open(xform, stateful) {
     const compress = xform.type === 'compress';
     if (xform.format === 'frame')
-      return compress ? new FrameEncoder(xform, stateful) : new FrameDecoder(xform, stateful);
+      return compress ? new FrameEncoder(xform, stateful) : new LegacyDecoder(new FrameDecoder(xform, stateful));
     if (stateful) throw new CompressdevError('unsupported', "a raw LZ4 block cannot be a stream; use format 'frame'");
     return compress ? new BlockEncoder(xform) : new BlockDecoder(xform);
   },

@@ -23,6 +23,9 @@ export interface GzipHeader {
   headerCrc?: boolean;
 }
 
+/** A name that is not UTF-8 can be written as its bytes. */
+export type GzipHeaderToWrite = Omit<GzipHeader, 'name'> & { name?: string | Uint8Array };
+
 const FIELDS = ['name', 'comment', 'mtime', 'extra', 'os', 'text', 'headerCrc'];
 const MTIME_AT = 4;
 const EFFORT_AT = 8;
@@ -30,8 +33,9 @@ const OS_AT = 9;
 const OS_UNIX = 3;
 const MAX_EXTRA_BYTES = 0xffff;
 
-function terminated(field: string, value: unknown): Buffer[] {
+function terminated(field: string, value: unknown): Uint8Array[] {
   if (value === undefined) return [];
+  if (isUint8Array(value) && !value.includes(0)) return [value, Uint8Array.of(0)];
   if (typeof value === 'string' && !value.includes('\0')) return [Buffer.from(`${value}\0`)];
   throw new CompressdevError('invalid-argument', `a gzip ${field} must be a string with no NUL in it`);
 }
@@ -41,10 +45,11 @@ function uint16(value: number): Uint8Array {
 }
 
 /** A caller's header, which it can then no longer change. The values are checked when it is written. */
-export function copyGzipHeader(header: GzipHeader): GzipHeader {
+export function copyGzipHeader(header: GzipHeaderToWrite): GzipHeaderToWrite {
   checkKeys('header', header, FIELDS);
   const copy = pick(header, FIELDS);
-  return isUint8Array(copy.extra) ? { ...copy, extra: new Uint8Array(copy.extra) } : copy;
+  for (const key of ['name', 'extra'] as const) if (isUint8Array(copy[key])) copy[key] = new Uint8Array(copy[key]);
+  return copy;
 }
 
 /** minizlib replaces `Buffer.concat` while it calls into a stream. */
@@ -52,7 +57,7 @@ function join(parts: Uint8Array[]): Uint8Array {
   return Uint8Array.from(parts.flatMap((part) => [...part]));
 }
 
-export function writeGzipHeader(level: number, header: GzipHeader = {}): Uint8Array {
+export function writeGzipHeader(level: number, header: GzipHeaderToWrite = {}): Uint8Array {
   const { name, comment, extra, mtime = 0, os = OS_UNIX, text = false, headerCrc = false } = header;
   if (extra !== undefined && !(isUint8Array(extra) && extra.length <= MAX_EXTRA_BYTES)) {
     throw new CompressdevError(

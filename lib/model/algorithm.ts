@@ -45,6 +45,8 @@ export interface AlgorithmDescription {
   readonly formats: Readonly<Record<string, FormatDescription>>;
   /** The format of a call or a file that names none. Default: the first. */
   defaultFormat?(options: Omit<XformOptions, 'algo'>): Format;
+  /** Options that a call, a stream or a file gets, where an op's xform would not. */
+  callDefaults?(options: XformOptions, has: (feature: Feature) => boolean): Partial<XformOptions> | undefined;
   /** Besides these, -1 is the driver's default and 0 stores. `default` is the level of a call that names none. */
   readonly levels: { readonly min: number; readonly max: number; readonly default?: number };
   /** The most bytes that one compressed byte can stand for. */

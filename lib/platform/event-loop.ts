@@ -7,7 +7,7 @@ import { MessageChannel, type MessagePort } from 'node:worker_threads';
 
 export const now: () => number = performance.now.bind(performance);
 
-const { setImmediate } = timers;
+const { setImmediate, setTimeout } = timers;
 /** Fakes may have been installed before this was loaded. `scheduler.yield` is slower, and they leave it alone. */
 const hasRealImmediate = /\bnew Immediate\b/.test(String(setImmediate)) || typeof scheduler?.yield !== 'function';
 
@@ -15,6 +15,11 @@ const hasRealImmediate = /\bnew Immediate\b/.test(String(setImmediate)) || typeo
 export function onNextTurn(action: () => void): void {
   if (hasRealImmediate) setImmediate(action);
   else void scheduler.yield().then(() => process.nextTick(action));
+}
+
+/** Only for what makes results come sooner, as a fake timer may never fire. */
+export function afterDelay(ms: number, action: () => void): void {
+  setTimeout(action, ms);
 }
 
 export function nextTurn(): Promise<void> {

@@ -7,7 +7,8 @@ import { bytesOf, checkLimit } from '../dispatch/call.js';
 import type { Request } from '../dispatch/request.js';
 import type { Steps } from '../dispatch/steps.js';
 import { checkIntact } from '../streams/coder.js';
-import { checkDecoded, Decoder, trailingData } from '../streams/decoder.js';
+import { checkDecoded, type Decoder, trailingData } from '../streams/decoder.js';
+import { MemberDecoder } from '../streams/member-decoder.js';
 import { canStream, concatenate, inTurn, submitWhole } from './pieces.js';
 
 /** Room for a first try is in proportion to the input, whatever size the input claims. */
@@ -48,7 +49,7 @@ function* throughDecoder(input: Uint8Array, length: number, call: Call, first?: 
   const pieces = first ? [first.output] : [];
   const keepUpTo = Math.max(MIN_UNCOUNTED_BYTES, LIKELY_RATIO * length);
   checkIntact(input, length);
-  const decoder: Decoder = new Decoder(call, (piece) => {
+  const decoder: Decoder = new MemberDecoder(call, (piece) => {
     if (decoder.produced <= keepUpTo) pieces.push(piece);
     else {
       pieces.length = 0;
@@ -62,7 +63,7 @@ function* throughDecoder(input: Uint8Array, length: number, call: Call, first?: 
   checkIntact(input, length);
   const output = Buffer.allocUnsafeSlow(decoder.produced);
   let filled = 0;
-  const again = new Decoder({ ...call, limit: output.length }, (piece) => {
+  const again = new MemberDecoder({ ...call, limit: output.length }, (piece) => {
     filled += piece.copy(output, filled);
     return undefined;
   });

@@ -4,7 +4,8 @@ import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
 import { CompressdevError, checkChoice, checkInteger, checkKeys, describe } from '../../base/errors.js';
 import { isLiteral, pick } from '../../base/options.js';
 import type { Device } from '../../device/device.js';
-import { copyGzipHeader, type GzipHeader } from '../../formats/gzip-fields.js';
+import type { GzipHeaderToWrite } from '../../formats/gzip-fields.js';
+import { copyGzipHeader } from '../../formats/gzip-fields.js';
 import type { AlgorithmDescription } from '../../model/algorithm.js';
 import { firstFormat } from '../../model/algorithm.js';
 import { xformKeys } from '../../model/resolve-xform.js';
@@ -32,7 +33,7 @@ export interface DecompressOptions extends CallOptions {
 
 export interface CompressOptions extends CallOptions {
   /** Fields for the header of the gzip format. */
-  header?: GzipHeader;
+  header?: GzipHeaderToWrite;
 }
 
 export interface Call {
@@ -42,7 +43,7 @@ export interface Call {
   readonly blocking: boolean;
   readonly limit: number;
   readonly signal: AbortSignal | undefined;
-  readonly header: GzipHeader | undefined;
+  readonly header: GzipHeaderToWrite | undefined;
   readonly refusesTrailing: boolean;
   /** After a gzip member, whether any byte but zero has to start another, as it does for node:zlib. */
   readonly strictMembers?: boolean;
@@ -126,11 +127,19 @@ function checkCall(
   if (header !== undefined && algorithm.formats[format]?.wrapper !== 'gzip')
     throw new CompressdevError('invalid-xform', 'header needs format gzip');
   const level = options.level ?? algorithm.levels.default ?? -1;
-  const plan = Plan.for(algorithm, Object.assign({ type }, options, { algo, format, level }));
+  const route = client.route(algo, device);
+  const xform: XformOptions = Object.assign({ type }, options, { algo, format, level });
+  const plan = Plan.for(
+    algorithm,
+    Object.assign(
+      xform,
+      algorithm.callDefaults?.(xform, (feature) => route.has(algo, feature)),
+    ),
+  );
   return {
     client,
     plan,
-    route: client.route(algo, device),
+    route,
     blocking,
     limit,
     signal,

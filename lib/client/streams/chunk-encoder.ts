@@ -7,7 +7,7 @@
  * too. It writes the same bytes for them.
  */
 
-import type { GzipHeader } from '../../formats/gzip-fields.js';
+import type { GzipHeaderToWrite } from '../../formats/gzip-fields.js';
 import { writeGzipHeader } from '../../formats/gzip-fields.js';
 import { Trailer } from '../../formats/trailer.js';
 import { writeZlibHeader } from '../../formats/zlib-header.js';
@@ -112,6 +112,13 @@ export class ChunkEncoder extends Coder {
     else if (isEmpty && (!this.#isFlushed || forced || kind === 'full')) this.#emitOwn(FLUSH_MARKER);
     if (kind !== 'sync') this.closeStream();
     this.#isFlushed = true;
+  }
+
+  override *endChunk(kind: 'sync' | 'full'): Steps {
+    if (this.stream || this.#header) return yield* this.flush(kind);
+    if (this.#text.waitingLength > 0) this.#sendChunk('full', kind === 'sync');
+    else if (kind === 'full') this.#forgetHistory();
+    yield* this.#catchUp();
   }
 
   /** At level 0, more input would gain nothing. So, as in zlib, a window's worth leaves at once, with no marker. */
@@ -257,7 +264,7 @@ export class ChunkEncoder extends Coder {
 
 const usualHeaders = new Map<number, Uint8Array>();
 
-function gzipHeaderFor(level: number, header: GzipHeader | undefined): Uint8Array {
+function gzipHeaderFor(level: number, header: GzipHeaderToWrite | undefined): Uint8Array {
   if (header) return writeGzipHeader(level, header);
   if (!usualHeaders.has(level)) usualHeaders.set(level, writeGzipHeader(level));
   return usualHeaders.get(level) as Uint8Array;

@@ -45,6 +45,11 @@ export abstract class Coder {
   abstract flush(kind: 'sync' | 'full'): Steps;
   abstract end(): Steps;
 
+  /** A flush that need not wait for its output. */
+  endChunk(kind: 'sync' | 'full'): Steps {
+    return this.flush(kind);
+  }
+
   /** A quicker `write`, for input that only has to wait. False if it has taken none. */
   hold(_bytes: Uint8Array): boolean {
     return false;

@@ -22,6 +22,8 @@ const ZEROS = Buffer.alloc(64 << 10);
 
 export class Decoder extends Coder {
   trailing: Trailing = 'none';
+  /** Those that have ended. */
+  protected gzipMembers = 0;
   #state: 'inside' | 'between' | 'after-first-id' | 'finished' = 'inside';
   #gzip: boolean | undefined;
   /** The input of this member so far, and of the one before. */
@@ -33,12 +35,18 @@ export class Decoder extends Coder {
     this.openStream(call.plan);
   }
 
-  /** For a caller that has read the first member by other means. */
+  /** For a caller that has read a member by other means. */
   skipMember(firstByte: number, consumed: number, produced: number): void {
     this.#noteFormat(firstByte);
     this.#state = 'between';
-    this.#lastMemberBytes = this.consumed = consumed;
-    this.produced = produced;
+    this.#lastMemberBytes = consumed;
+    this.consumed += consumed;
+    this.produced += produced;
+    if (this.#gzip) this.gzipMembers++;
+  }
+
+  protected get isBetweenMembers(): boolean {
+    return this.#state === 'between';
   }
 
   *write(bytes: Uint8Array): Steps {
@@ -88,6 +96,7 @@ export class Decoder extends Coder {
       this.#state = 'between';
       this.#lastMemberBytes = this.#memberBytes;
       this.#memberBytes = 0;
+      if (this.#gzip) this.gzipMembers++;
       if (this.isOnWorkers) this.closeStream();
     }
     return request.consumed;

@@ -9,8 +9,9 @@ import { failure } from '../dispatch/request.js';
 import { type Steps, Task } from '../dispatch/steps.js';
 import { Backpressure } from './backpressure.js';
 import type { Coder, Sink } from './coder.js';
-import { Decoder, type Trailing } from './decoder.js';
+import type { Decoder, Trailing } from './decoder.js';
 import { createEncoder } from './encoders.js';
+import { MemberDecoder } from './member-decoder.js';
 
 type Callback = (error?: Error | null) => void;
 type Action = () => Steps;
@@ -132,13 +133,19 @@ export class CompressStream extends CoderStream {
     const kind = typeof first === 'function' ? 'sync' : checkChoice('flush', first ?? 'sync', ['sync', 'full']);
     this.inTurn(() => this.coder.flush(kind), typeof first === 'function' ? first : second);
   }
+
+  /** Marks the data as `flush` does, but goes on with later input while the chunk is compressed. */
+  endChunk(kind: 'sync' | 'full' = 'sync'): void {
+    checkChoice('flush', kind, ['sync', 'full']);
+    this.inTurn(() => this.coder.endChunk(kind), undefined);
+  }
 }
 
 export class DecompressStream extends CoderStream {
   /** @internal */
   constructor(call: Call) {
     super({ signal: call.signal });
-    this.use(new Decoder(call, this.sink));
+    this.use(new MemberDecoder(call, this.sink));
   }
 
   /** What has come after the end of the compressed data, and been left out. */

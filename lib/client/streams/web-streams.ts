@@ -5,8 +5,8 @@ import { bytesOf, type Call, type Input } from '../dispatch/call.js';
 import { runAsync, type Steps } from '../dispatch/steps.js';
 import { Backpressure } from './backpressure.js';
 import type { Sink } from './coder.js';
-import { Decoder } from './decoder.js';
 import { createEncoder } from './encoders.js';
+import { MemberDecoder } from './member-decoder.js';
 
 /** For `pipeThrough`. */
 export interface WebStreamPair {
@@ -27,7 +27,7 @@ export function createWebStreamPair(call: Call): WebStreamPair {
     reader.enqueue(output);
     return (reader.desiredSize ?? 0) > 0 ? undefined : backpressure.wait();
   };
-  const coder = call.plan.xform.type === 'compress' ? createEncoder(call, sink) : new Decoder(call, sink);
+  const coder = call.plan.xform.type === 'compress' ? createEncoder(call, sink) : new MemberDecoder(call, sink);
   const stop = (reason: unknown): void => {
     stopListening?.();
     stopped.abort(reason);
