@@ -1,17 +1,7 @@
 /** The compressdev command. */
 
-import { createRequire } from 'node:module';
-import { Command } from 'commander';
-import { addFileCommands } from './gzip.js';
-import { addInfoCommand } from './info.js';
-import { addPerfCommand } from './perf.js';
+import { FILE_COMMANDS, type FileCommand } from './commands.js';
 import { messageOf } from './terminal.js';
-import { addTestCommand } from './test.js';
-import { addTrainCommand } from './train.js';
-
-const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
-const program = new Command('compressdev').description("DPDK's compression device model for Node.js").version(version);
-for (const add of [addFileCommands, addInfoCommand, addTestCommand, addPerfCommand, addTrainCommand]) add(program);
 
 const KILLED_BY_SIGPIPE = 141;
 // console.log would swallow this, and the command would seem to have succeeded.
@@ -20,7 +10,13 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(error.code === 'EPIPE' ? KILLED_BY_SIGPIPE : 1);
 });
 
-program.parseAsync().catch((error: unknown) => {
+/** A script may run a file command thousands of times, so it loads nothing of the others. */
+async function main([name, ...args]: string[]): Promise<void> {
+  if (!Object.hasOwn(FILE_COMMANDS, name)) return (await import('./program.js')).runProgram();
+  process.exitCode = await (await import('./gzip/command.js')).runFileCommand(name as FileCommand, args);
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
   console.error(`compressdev: ${messageOf(error)}`);
   process.exitCode = 1;
 });

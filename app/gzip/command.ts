@@ -1,29 +1,15 @@
 /** compressdev gzip and gunzip, and compress and decompress for the other formats. */
 
-import { type Command, Option } from 'commander';
-import { type Algorithm, createRegistry, type Device, type Format } from '../index.js';
-import { algorithmIn } from './algorithms.js';
-import type { Settings } from './gzip/settings.js';
-import { wholeNumber } from './options.js';
+import { createRegistry, type Device } from '../../index.js';
+import { algorithmIn } from '../algorithms.js';
+import { FILE_COMMANDS, type FileCommand, version } from '../commands.js';
+import { FileRun } from './files.js';
+import { COMPRESS_FLAGS, describeFlags, type Flags, GZIP_FLAGS, parseFlags, UsageError } from './flags.js';
+import { exactArguments } from './paths.js';
+import type { Settings } from './settings.js';
 
-interface Flags {
-  level?: number;
-  algo?: Algorithm;
-  format?: Format;
-  suffix?: string;
-  processes?: number;
-  vdev?: string;
-  name?: boolean;
-  stdout?: boolean;
-  decompress?: boolean;
-  test?: boolean;
-  list?: boolean;
-  keep?: boolean;
-  force?: boolean;
-  recursive?: boolean;
-  quiet?: boolean;
-  verbose?: boolean;
-}
+const ALLOWED_IN_VARIABLE = ['level', 'fast', 'best', 'name', 'no-name', 'quiet', 'verbose', 'rsyncable'];
+const DEFAULT_BLOCK_BYTES = 128 << 10;
 
 /** Without either flag, the library's default devices start workers only for input that is worth it. */
 function chooseDevice({ vdev, processes, algo = 'deflate' }: Flags): Device | undefined {
@@ -32,74 +18,72 @@ function chooseDevice({ vdev, processes, algo = 'deflate' }: Flags): Device | un
   return createRegistry().createVdev(vdev ?? `compress_${algo}`, { workers });
 }
 
-function settingsFor(flags: Flags): Settings {
+function blocksFor({ bgzf, rsyncable, independent, blockBytes, format, name, time }: Flags): Settings['blocks'] {
+  const isCut = rsyncable || independent || blockBytes !== undefined;
+  if (bgzf && (rsyncable || blockBytes || format || name || time))
+    throw new UsageError('--bgzf has its own blocks and header, and so cannot go with -b, -M, -N, -R or -z');
+  if (bgzf) return 'bgzf';
+  const maxBytes = blockBytes ?? DEFAULT_BLOCK_BYTES;
+  return isCut ? { maxBytes, byContent: rsyncable ?? false, independent: independent ?? false } : undefined;
+}
+
+function settingsFor(flags: Flags, isGzip: boolean): Settings {
   const { algo = 'deflate', level, stdout = false, keep = false, force = false, recursive = false } = flags;
   const action = flags.list ? 'list' : flags.test ? 'test' : flags.decompress ? 'decompress' : 'compress';
+  const compress = action === 'compress';
   const algorithm = algorithmIn(createRegistry(), algo);
   const names = Object.keys(algorithm.formats).filter((name) => algorithm.formats[name].suffix);
-  const format = flags.format ?? algorithm.defaultFormat?.({ type: 'compress' }) ?? names[0];
-  if (!names.includes(format))
+  const asked = flags.format ?? algorithm.defaultFormat?.({ type: 'compress' }) ?? names[0];
+  if (!names.includes(asked))
     throw new Error(`files of ${algo} have ${names.length > 0 ? `the format ${names.join(' or ')}` : 'no format'}`);
-  const { suffix: usualSuffix = '', fileOptions, members } = algorithm.formats[format];
-  const suffix = flags.suffix ?? usualSuffix;
+  const [min, max] = [Math.min(algorithm.levels.min, 0), algorithm.levels.max];
+  if (level !== undefined && (level < min || level > max))
+    throw new UsageError(`level ${level} is not supported; the highest is ${max}`);
+  const suffix = flags.suffix ?? algorithm.formats[asked].suffix ?? '';
   if (!/^[^/]+$/.test(suffix)) throw new Error(`"${suffix}" cannot be a suffix`);
-  const codec = { algo, format, ...(action === 'compress' && { ...fileOptions, level }), device: chooseDevice(flags) };
-  const talk = { quiet: flags.quiet ?? false, verbose: flags.verbose ?? false };
+  const format = isGzip && !compress ? 'gzip' : asked;
+  const { fileOptions, members } = algorithm.formats[format];
   return {
-    action,
-    codec,
-    suffix,
-    stdout,
-    keep,
-    force,
-    recursive,
-    names: flags.name ?? action === 'compress',
+    ...{ action, suffix, stdout, keep, force, recursive },
+    codec: { algo, format, ...(compress && { ...fileOptions, level }), device: chooseDevice(flags) },
+    blocks: compress ? blocksFor(flags) : undefined,
+    readsZlib: !isGzip ? 'never' : asked === 'zlib' ? 'always' : 'unless-copied',
+    names: flags.name ?? compress,
+    times: flags.time ?? compress,
+    synchronous: flags.synchronous ?? false,
     concatenates: members !== undefined,
-    ...talk,
+    quiet: flags.talk === 'quiet',
+    verbose: flags.talk === 'verbose',
   };
 }
 
-function addFileCommand(program: Command, name: string, description: string, decompress: boolean): Command {
-  const command = program
-    .command(name)
-    .description(description)
-    .argument('[files...]', 'the default, or -, is standard input')
-    .option('-c, --stdout', 'write to standard output, and keep the files')
-    .option('-d, --decompress', 'decompress')
-    .option('-k, --keep', 'keep the input files')
-    .option('-f, --force', 'overwrite files, follow links, and use a terminal')
-    .option('-t, --test', 'check compressed files')
-    .option('-l, --list', 'list the sizes of compressed files')
-    .option('-q, --quiet', 'print no warnings and no progress')
-    .option('-v, --verbose', 'print what is done')
-    .option('-r, --recursive', 'go into folders')
-    .option('-S, --suffix <suffix>', 'the suffix of compressed files')
-    .option('-p, --processes <count>', 'threads to use (default: all cores)', wholeNumber(1, 256))
-    .option('--vdev <spec>', 'the device to use')
-    .option('--level <level>', 'from 0 to 11, also written -1 (--fast) to -9 (--best)', wholeNumber(0, 11));
-  for (let level = 1; level <= 9; level++) {
-    const option = new Option(`-${level}${{ 1: ', --fast', 9: ', --best' }[level] ?? ''}`).hideHelp();
-    command.addOption(option).on(`option:${option.name()}`, () => command.setOptionValue('level', level));
-  }
-  return command.action(async (files: string[], flags: Flags) => {
-    const { FileRun } = await import('./gzip/files.js');
-    const run = new FileRun(settingsFor({ decompress, ...flags }));
-    process.exitCode = await run.run(files.length > 0 ? files : ['-']);
+function flagsOfVariable(): Flags {
+  const words = process.env.GZIP?.match(/\S+/g) ?? [];
+  const { flags, files } = parseFlags(GZIP_FLAGS, words, (name) => {
+    if (!ALLOWED_IN_VARIABLE.includes(name)) throw new UsageError(`--${name} is not allowed in the variable GZIP`);
   });
+  if (files.length > 0) throw new UsageError(`the variable GZIP has ${files[0]}, which is not a flag`);
+  return flags;
 }
 
-export function addFileCommands(program: Command): void {
-  for (const [name, decompress] of [
-    ['gzip', false],
-    ['gunzip', true],
-  ] as const) {
-    addFileCommand(program, name, `${decompress ? 'decompress' : 'compress'} files as ${name} does`, decompress)
-      .option('-N, --name', 'restore the name and time that are stored')
-      .option('-n, --no-name', 'store no name or time');
+export function helpFor(name: FileCommand): string {
+  const flags = describeFlags(name.endsWith('zip') ? GZIP_FLAGS : COMPRESS_FLAGS);
+  const usage = `Usage: compressdev ${name} [options] [files...]`;
+  return `${usage}\n\n${FILE_COMMANDS[name]}; with no file, or -, standard input\n\nOptions:\n${flags}\n`;
+}
+
+/** Gives the exit code. */
+export async function runFileCommand(name: FileCommand, args: string[]): Promise<number> {
+  const isGzip = name.endsWith('zip');
+  const inherited = isGzip ? flagsOfVariable() : {};
+  const { flags: given, files } = parseFlags(isGzip ? GZIP_FLAGS : COMPRESS_FLAGS, exactArguments(args));
+  const flags = { decompress: name === 'gunzip' || name === 'decompress', ...inherited, ...given };
+  if (flags.show) {
+    process.stdout.write(flags.show === 'help' ? helpFor(name) : `compressdev ${version()}\n`);
+    return 0;
   }
-  for (const name of ['compress', 'decompress']) {
-    addFileCommand(program, name, `${name} files of any algorithm`, name === 'decompress')
-      .option('--algo <name>', 'the algorithm (default: deflate)')
-      .option('--format <name>', "the wrapper (default: the algorithm's)");
-  }
+  if (Object.keys(inherited).length > 0 && inherited.talk !== 'quiet')
+    console.error('compressdev: warning: the variable GZIP is deprecated; use an alias or a script');
+  if (flags.ascii && flags.talk !== 'quiet') console.error('compressdev: --ascii does nothing on this system');
+  return new FileRun(settingsFor(flags, isGzip)).run(files.length > 0 ? files : ['-']);
 }

@@ -1,9 +1,10 @@
 /** One input, compressed, decompressed, tested or listed. */
 
-import { lstatSync, type Stats, statSync, unlinkSync } from 'node:fs';
+import { fstatSync, fsyncSync, lstatSync, type Stats, statSync, unlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { isatty } from 'node:tty';
+import type { CompressOptions } from '../../index.js';
 import {
   type CompressdevError,
   crc32,
@@ -11,12 +12,17 @@ import {
   createDecompressStream,
   type GzipHeader,
 } from '../../index.js';
+import { createBgzfStream } from './bgzf.js';
+import { BlockCutter } from './blocks.js';
+import { isZlib, MAGIC_BYTES, refuseOtherFormat } from './formats.js';
 import { beside, isSameFile, printable, safeName, withoutSuffix } from './names.js';
+import { bytesOfPath, pathOf } from './paths.js';
 import { writeWhole } from './replace.js';
 import type { Report, Sizes } from './report.js';
 import { type Settings, Warning } from './settings.js';
 import { Source } from './source.js';
-import { STDOUT, transfer } from './transfer.js';
+import { confirm, STDOUT } from './standard-streams.js';
+import { transfer } from './transfer.js';
 
 const GZIP_HEADER_BYTES = 10;
 const GZIP_TRAILER_BYTES = 8;
@@ -33,7 +39,10 @@ export class Conversion {
   readonly #report: Report;
   readonly #input: Input;
   readonly #source: Source;
-  readonly #gzip: boolean;
+  #gzip: boolean;
+  #codec: CompressOptions;
+  /** Whether the user has said so on the terminal. */
+  #mayOverwrite = false;
   readonly #sizes: Sizes = { packed: 0, plain: 0, overhead: 0 };
   #crc = 0;
   /** Only gzip marks its members, so only there can what follows them be called garbage and dropped. */
@@ -44,6 +53,7 @@ export class Conversion {
     this.#report = report;
     this.#input = input;
     this.#source = new Source(input.fd);
+    this.#codec = settings.codec;
     this.#gzip = settings.codec.format === 'gzip';
   }
 
@@ -57,47 +67,63 @@ export class Conversion {
   }
 
   async #run(target: string | undefined): Promise<void> {
-    const { action, names, force, suffix } = this.#settings;
+    const { action, names, times, force, suffix, synchronous } = this.#settings;
     const { path, stats } = this.#input;
     const peeked = this.#gzip && action !== 'compress' ? await this.#source.peekHeader() : true;
-    const passesOn = this.#gzip && force && action === 'decompress' && target === undefined;
-    if (peeked === false && !passesOn) throw new Error('not in gzip format');
+    const mayBeCopied = this.#gzip && force && action === 'decompress' && target === undefined;
+    if (peeked === false) await this.#readAsOther(mayBeCopied);
+    const passesOn = mayBeCopied && this.#gzip;
     const stored = typeof peeked === 'object' ? peeked : undefined;
     if (stored) this.#sizes.overhead = stored.length + GZIP_TRAILER_BYTES;
-    const restored = names ? safeName(stored?.name) : undefined;
+    const restored = names && stored ? safeName(storedName(await this.#source.peek(0), stored)) : undefined;
     const output = target && restored ? beside(path, restored) : target;
-    const mtimeMs = names && stored?.mtime ? 1000 * stored.mtime : (stats?.mtimeMs ?? Date.now());
+    const mtimeMs = times && stored?.mtime ? 1000 * stored.mtime : (stats?.mtimeMs ?? Date.now());
 
     if (output !== undefined && stats !== undefined) await this.#replace(output, stats, mtimeMs);
     else if (passesOn) await this.#decodeAndPassOn(peeked !== false);
     else await this.#write(action === 'test' || action === 'list' ? undefined : STDOUT);
+    if (synchronous && output === undefined && fstatSync(STDOUT).isFile()) fsyncSync(STDOUT);
 
     if (action !== 'list') this.#report.done(path, this.#sizes, output);
     else {
-      const name = restored ?? withoutSuffix(path, suffix, this.#gzip) ?? path;
+      const name = restored ?? (stats ? (withoutSuffix(path, suffix, this.#gzip) ?? path) : 'stdout');
       this.#report.list(name, this.#sizes, { crc: this.#crc, mtimeMs });
     }
   }
 
+  /** For input that is not gzip. */
+  async #readAsOther(mayBeCopied: boolean): Promise<void> {
+    const start = await this.#source.peek(MAGIC_BYTES);
+    const { readsZlib } = this.#settings;
+    const isWanted =
+      readsZlib === 'always' || (readsZlib !== 'never' && (!mayBeCopied || this.#input.path.endsWith('.zz')));
+    this.#gzip = !(isWanted && isZlib(start));
+    if (this.#gzip) refuseOtherFormat(start, mayBeCopied);
+    else this.#codec = { ...this.#codec, format: 'zlib' };
+  }
+
   async #replace(output: string, before: Stats, mtimeMs: number): Promise<void> {
-    const { keep } = this.#settings;
+    const { keep, synchronous } = this.#settings;
+    const path = bytesOfPath(this.#input.path);
     this.#checkTarget(output, before);
-    await writeWhole(output, { ...before, mtimeMs, durable: !keep }, async (to) => {
+    await writeWhole(output, { ...before, mtimeMs, durable: !keep || synchronous }, async (to) => {
       await this.#write(to);
       this.#checkTarget(output, before);
     });
     if (keep) return;
     if (this.#partlyRead) throw new Warning('was not all decoded, so it is kept');
-    const after = statSync(this.#input.path);
+    const after = statSync(path);
     if (after.size !== before.size || after.mtimeMs !== before.mtimeMs)
       throw new Warning('changed while it was read, so it is kept');
-    unlinkSync(this.#input.path);
+    unlinkSync(path);
   }
 
   #checkTarget(output: string, input: Stats): void {
-    const existing = lstatSync(output, { throwIfNoEntry: false });
+    const existing = lstatSync(bytesOfPath(output), { throwIfNoEntry: false });
     if (existing && isSameFile(existing, input)) throw new Error(`${output} is the same file`);
-    if (existing && !this.#settings.force) throw new Warning(`${output} already exists; not overwritten`, true);
+    if (!existing || this.#settings.force) return;
+    this.#mayOverwrite ||= confirm(`${printable(output)} already exists; do you wish to overwrite`) ?? false;
+    if (!this.#mayOverwrite) throw new Warning(`${output} already exists; not overwritten`, true);
   }
 
   #write(to: number | undefined): Promise<void> {
@@ -106,16 +132,25 @@ export class Conversion {
 
   async #encode(to: number | undefined): Promise<void> {
     const header = this.#header();
-    const encoder = createCompressStream({ ...this.#settings.codec, header });
+    const { blocks } = this.#settings;
+    const deflater = blocks === 'bgzf' ? undefined : createCompressStream({ ...this.#codec, header });
+    const cutter = deflater && typeof blocks === 'object' ? new BlockCutter(deflater, blocks) : undefined;
+    const write = cutter && ((piece: Buffer, done: () => void) => cutter.write(piece, () => done()));
     const nameBytes = header?.name === undefined ? 0 : Buffer.byteLength(header.name) + 1;
     if (this.#gzip) this.#sizes.overhead = GZIP_HEADER_BYTES + nameBytes + GZIP_TRAILER_BYTES;
-    this.#sizes.packed = await transfer(this.#source, encoder, to, this.#label(to));
+    this.#sizes.packed = await transfer(
+      this.#source,
+      deflater ?? createBgzfStream(this.#codec),
+      to,
+      this.#label(to),
+      write,
+    );
     this.#sizes.plain = this.#source.bytesRead;
   }
 
   async #decode(to: number | undefined): Promise<void> {
-    const { action, codec, verbose } = this.#settings;
-    const decoder = createDecompressStream(codec);
+    const { action, verbose } = this.#settings;
+    const decoder = createDecompressStream(this.#codec);
     if (action === 'list' && verbose) {
       decoder.on('data', (bytes: Buffer) => {
         this.#crc = crc32(bytes, this.#crc);
@@ -134,16 +169,19 @@ export class Conversion {
     const label = this.#label(STDOUT);
     if (opensWithMember) {
       const decoder = createDecompressStream(this.#settings.codec);
-      this.#sizes.plain = await transfer(source, decoder, STDOUT, label, () => decoder.trailing !== 'none').catch(
-        (error: unknown) => {
-          // A last byte that could have begun another member.
-          const loneByte =
-            (error as CompressdevError).code === 'truncated' && source.bytesRead === decoder.bytesWritten + 1;
-          if (!loneByte || decoder.bytesWritten === 0) throw error;
-          return 0;
-        },
-      );
+      const write = (piece: Buffer, done: (hasEnough: boolean) => void): void => {
+        decoder.write(piece);
+        decoder.flush(() => done(decoder.trailing !== 'none'));
+      };
+      this.#sizes.plain = await transfer(source, decoder, STDOUT, label, write).catch((error: unknown) => {
+        // A last byte that could have begun another member.
+        const loneByte =
+          (error as CompressdevError).code === 'truncated' && source.bytesRead === decoder.bytesWritten + 1;
+        if (!loneByte || decoder.bytesWritten === 0) throw error;
+        return 0;
+      });
       source.rewindTo(decoder.bytesWritten);
+      refuseOtherFormat(await source.peek(MAGIC_BYTES), true);
     }
     // The source reuses its buffer, and a stream that only passes it on must not keep it.
     const copier = new PassThrough({ transform: (bytes: Buffer, _, done) => done(null, Buffer.from(bytes)) });
@@ -155,10 +193,18 @@ export class Conversion {
     return this.#settings.quiet || (to === STDOUT && isatty(STDOUT)) ? undefined : printable(this.#input.path);
   }
 
-  #header(): GzipHeader | undefined {
+  #header(): CompressOptions['header'] {
+    const { names, times } = this.#settings;
     const { path, stats } = this.#input;
-    if (!this.#gzip || !this.#settings.names || stats === undefined) return undefined;
-    const mtime = Math.floor(stats.mtimeMs / 1000);
-    return { name: basename(path), mtime: mtime > 0 && mtime < 2 ** 32 ? mtime : 0 };
+    if (!this.#gzip) return undefined;
+    const mtime = Math.floor((this.#source.mtimeMs ?? 0) / 1000);
+    const name = names && stats ? bytesOfPath(basename(path)) : undefined;
+    return { name, mtime: times && mtime > 0 && mtime < 2 ** 32 ? mtime : 0 };
   }
+}
+
+/** As the bytes that it has in the header. */
+function storedName(bytes: Buffer, { name, extra }: GzipHeader): string | undefined {
+  const start = GZIP_HEADER_BYTES + (extra ? 2 + extra.length : 0);
+  return name && pathOf(bytes.subarray(start, bytes.indexOf(0, start)));
 }

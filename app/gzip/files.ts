@@ -4,11 +4,11 @@ import { closeSync, existsSync, lstatSync, openSync, readdirSync, type Stats, st
 import { isatty } from 'node:tty';
 import { Conversion, type Input } from './conversion.js';
 import { inFolder, suffixesToTry, withoutSuffix } from './names.js';
+import { bytesOfPath, pathOf } from './paths.js';
 import { Report } from './report.js';
 import { type Settings, Warning } from './settings.js';
-import { STDOUT } from './transfer.js';
+import { STDIN, STDOUT } from './standard-streams.js';
 
-const STDIN = 0;
 const SET_ID_BITS = 0o6000;
 const STICKY_BIT = 0o1000;
 
@@ -49,11 +49,12 @@ export class FileRun {
   async #handlePath(given: string, named: boolean): Promise<void> {
     const { action, suffix, stdout, force, quiet } = this.#settings;
     const compress = action === 'compress';
-    const path = compress || existsSync(given) ? given : this.#withSuffix(given);
+    const path = compress || existsSync(bytesOfPath(given)) ? given : this.#withSuffix(given);
     const inPlace = !stdout && (compress || action === 'decompress');
-    const stats = inPlace && !force ? lstatSync(path) : statSync(path);
+    const stats = inPlace && !force ? lstatSync(bytesOfPath(path)) : statSync(bytesOfPath(path));
     if (stats.isDirectory()) return this.#handleFolder(path, named);
-    const stem = withoutSuffix(path, suffix, this.#gzip);
+    // GNU gzip does not know pigz's suffix, and compresses such a file.
+    const stem = withoutSuffix(path, suffix, this.#gzip && !(compress && path.endsWith('.zz')));
     if (!compress && stem === undefined && (!named || (quiet && inPlace))) return;
     if (inPlace) {
       this.#checkReplaceable(stats);
@@ -63,7 +64,7 @@ export class FileRun {
         return;
       }
     }
-    const fd = openSync(path, 'r');
+    const fd = openSync(bytesOfPath(path), 'r');
     try {
       await this.#convert({ fd, path, stats }, inPlace ? (compress ? path + suffix : stem) : undefined);
     } finally {
@@ -72,18 +73,17 @@ export class FileRun {
   }
 
   async #handleFolder(path: string, named: boolean): Promise<void> {
-    if (!this.#settings.recursive || (!named && lstatSync(path).isSymbolicLink()))
+    if (!this.#settings.recursive || (!named && lstatSync(bytesOfPath(path)).isSymbolicLink()))
       throw new Warning('is a directory -- ignored');
-    for (const bytes of readdirSync(path, 'buffer').sort(Buffer.compare)) {
-      const entry = inFolder(path, String(bytes));
-      if (Buffer.from(String(bytes)).equals(bytes)) await this.#guard(entry, this.#handlePath(entry, false));
-      else this.#report.complain(entry, new Warning('its name is not UTF-8 -- ignored'));
+    for (const bytes of readdirSync(bytesOfPath(path), 'buffer').sort(Buffer.compare)) {
+      const entry = inFolder(path, pathOf(bytes));
+      await this.#guard(entry, this.#handlePath(entry, false));
     }
   }
 
   #withSuffix(path: string): string {
     const candidates = suffixesToTry(this.#settings.suffix, this.#gzip).map((suffix) => path + suffix);
-    return candidates.find((candidate) => existsSync(candidate)) ?? path;
+    return candidates.find((candidate) => existsSync(bytesOfPath(candidate))) ?? path;
   }
 
   #checkReplaceable(stats: Stats): void {

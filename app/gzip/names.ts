@@ -9,6 +9,7 @@ const GZIP_SUFFIXES: Readonly<Record<string, string>> = {
   '-gz': '',
   '-z': '',
   _z: '',
+  '.zz': '',
   '.tgz': '.tar',
   '.taz': '.tar',
 };
@@ -16,7 +17,7 @@ const GZIP_SUFFIXES: Readonly<Record<string, string>> = {
 const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}]/gu;
 
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, '?');
+  return text.replace(UNPRINTABLE, '?').replace(/\p{Surrogate}/gu, '?');
 }
 
 /** The path without its suffix, or `undefined` if it has none that is known. */

@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { beside } from './names.js';
+import { bytesOfPath } from './paths.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const UNCHANGED = -1;
@@ -36,7 +37,7 @@ function timeOf(ms: number): number | Date {
 }
 
 function syncFolder(path: string): void {
-  const folder = openSync(dirname(path), 'r');
+  const folder = openSync(bytesOfPath(dirname(path)), 'r');
   try {
     fsyncSync(folder);
   } finally {
@@ -49,7 +50,7 @@ export async function writeWhole(
   attributes: Attributes,
   write: (fd: number) => Promise<void>,
 ): Promise<void> {
-  const temporary = beside(path, `.compressdev-${Math.random().toString(36).slice(2)}.tmp`);
+  const temporary = bytesOfPath(beside(path, `.compressdev-${Math.random().toString(36).slice(2)}.tmp`));
   const fd = openSync(temporary, 'wx', 0o600);
   const stopListening = (): void => {
     for (const signal of SIGNALS) process.off(signal, die);
@@ -72,7 +73,7 @@ export async function writeWhole(
     } finally {
       closeSync(fd);
     }
-    renameSync(temporary, path);
+    renameSync(temporary, bytesOfPath(path));
     if (attributes.durable) bestEffort(() => syncFolder(path));
   } finally {
     rmSync(temporary, { force: true });

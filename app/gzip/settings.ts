@@ -2,6 +2,12 @@
 
 import type { CompressOptions } from '../../index.js';
 
+export interface Blocks {
+  readonly maxBytes: number;
+  readonly byContent: boolean;
+  readonly independent: boolean;
+}
+
 export interface Settings {
   readonly action: 'compress' | 'decompress' | 'test' | 'list';
   /** With the device. */
@@ -13,8 +19,13 @@ export interface Settings {
   readonly keep: boolean;
   readonly force: boolean;
   readonly recursive: boolean;
-  /** Whether the name and time are stored, or are restored. */
+  readonly blocks: Blocks | 'bgzf' | undefined;
+  /** Where gzip data is expected. GNU gzip's `-cf` copies zlib data as it is, and pigz decodes it. */
+  readonly readsZlib: 'always' | 'unless-copied' | 'never';
+  /** Whether each is stored, or is restored. */
   readonly names: boolean;
+  readonly times: boolean;
+  readonly synchronous: boolean;
   readonly quiet: boolean;
   readonly verbose: boolean;
 }

@@ -16,6 +16,7 @@ export class Source {
   bytesRead = 0;
   /** 0 if it is not a file. */
   readonly size: number;
+  readonly mtimeMs: number | undefined;
   readonly #pieces: Iterator<Buffer> | AsyncIterator<Buffer>;
   readonly #piped: boolean;
   #ahead: Buffer = Buffer.alloc(0);
@@ -26,9 +27,20 @@ export class Source {
     const stats = fstatSync(fd);
     if (stats.isDirectory()) throw new Error('is a directory');
     this.size = stats.isFile() ? stats.size : 0;
+    this.mtimeMs = stats.isFile() ? stats.mtimeMs : undefined;
     // Node may have made a pipe on standard input non-blocking.
     this.#piped = fd === 0 && !stats.isFile();
     this.#pieces = this.#piped ? process.stdin[Symbol.asyncIterator]() : piecesOfFile(fd, this.size);
+  }
+
+  /** At least `length` bytes of what is to come, unless there are fewer. */
+  async peek(length: number): Promise<Buffer> {
+    while (this.#ahead.length < length) {
+      const { done, value } = await this.#pieces.next();
+      if (done) break;
+      this.#ahead = Buffer.concat([this.#ahead, value]);
+    }
+    return this.#ahead;
   }
 
   /** The gzip header, or whether there is a gzip magic number though no whole, valid header. */
@@ -43,9 +55,7 @@ export class Source {
       } catch {
         if (magic) return true;
       }
-      const { done, value } = await this.#pieces.next();
-      if (done) return magic;
-      this.#ahead = Buffer.concat([ahead, value]);
+      if ((await this.peek(ahead.length + 1)) === ahead) return magic;
     }
   }
 

@@ -5,17 +5,21 @@ import { type Transform, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { Progress } from '../terminal.js';
 import type { Source } from './source.js';
+import { STDOUT, wasStdoutClosed } from './standard-streams.js';
 
-export const STDOUT = 1;
 const WRITE_BEHIND_BYTES = 8 << 20;
 
 /** A file is written on another thread while this one works on. Ending it leaves the descriptor open. */
 function writerFor(fd: number | undefined): Writable {
   const highWaterMark = WRITE_BEHIND_BYTES;
   if (fd === undefined) return new Writable({ write: (_bytes, _encoding, done) => done() });
+  if (fd === STDOUT && wasStdoutClosed()) throw new Error('standard output is closed');
   if (fd !== STDOUT || fstatSync(fd).isFile()) return createWriteStream('', { fd, autoClose: false, highWaterMark });
   return new Writable({ highWaterMark, write: (bytes, _encoding, done) => process.stdout.write(bytes, done) });
 }
+
+/** Calls back once `piece` is no longer needed. */
+type Write = (piece: Buffer, done: (hasEnough?: boolean) => void) => void;
 
 /** Returns the length of the output. With no `fd`, that is all that is kept of it. */
 export async function transfer(
@@ -23,7 +27,7 @@ export async function transfer(
   stream: Transform,
   fd: number | undefined,
   label: string | undefined,
-  hasEnough?: () => boolean,
+  write: Write = (piece, done) => stream.write(piece, () => done()),
 ): Promise<number> {
   const progress = new Progress(label !== undefined);
   const writer = writerFor(fd);
@@ -35,12 +39,12 @@ export async function transfer(
   stream.on('error', () => writer.end()).pipe(writer.on('error', (error) => stream.destroy(error)));
   const feed = async (): Promise<void> => {
     for (let piece = await source.next(); piece && !stream.destroyed; piece = await source.next()) {
-      await new Promise((resolve) => stream.write(piece, resolve));
+      const hasEnough = await new Promise((resolve) => write(piece, resolve));
       const { bytesRead, size } = source;
       progress.show(
         () => `${label} ${size ? `${Math.floor((100 * bytesRead) / size)}%` : `${Math.floor(bytesRead / 1e6)} MB`}`,
       );
-      if (hasEnough?.()) break;
+      if (hasEnough) break;
     }
     stream.end();
   };

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { constants, gunzipSync, inflateRawSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { compressSync, readGzipHeader } from '../../dist/index.js';
+import { compressSync } from '../../dist/index.js';
 import {
   COMMAND,
   command,
@@ -19,85 +19,7 @@ import {
   text,
 } from '../support/helpers.js';
 import { WILD_GZIP } from '../support/wild-gzip.js';
-
-const PLAIN = text(3000);
-const PACKED = gzipSync(PLAIN);
-const WHEN = 1_500_000_000;
-
-function folderWith(files) {
-  const folder = temporaryFolder();
-  for (const [name, bytes] of Object.entries(files)) {
-    fs.mkdirSync(join(folder, name, '..'), { recursive: true });
-    fs.writeFileSync(join(folder, name), bytes, { mode: 0o640 });
-    fs.utimesSync(join(folder, name), WHEN, WHEN);
-  }
-  return folder;
-}
-
-const meaning = (bytes) =>
-  bytes[0] === 0x1f && bytes.length !== 25 ? [readGzipHeader(bytes), gunzipSync(bytes)] : bytes;
-
-function survey(folder) {
-  const files = fs.readdirSync(folder, { recursive: true }).filter((name) => fs.statSync(join(folder, name)).isFile());
-  return files.sort().map((name) => {
-    const { mode, mtimeMs } = fs.statSync(join(folder, name));
-    return { name, mode, mtimeMs, content: meaning(fs.readFileSync(join(folder, name))) };
-  });
-}
-
-const NAMED = compressSync(PLAIN, { header: { name: 'original', mtime: 1_234_567_890 } });
-const FILES = {
-  a: PLAIN,
-  empty: '',
-  'b.gz': PACKED,
-  'c.tgz': PACKED,
-  'n.gz': NAMED,
-  'cut.gz': PACKED.subarray(0, 25),
-  'dir/d': PLAIN,
-  'dir/sub/e.gz': PACKED,
-  taken: PLAIN,
-  'taken.gz': PACKED,
-  'fake.gz': 'plain words',
-  'old.z': PACKED,
-};
-
-test.for([
-  'a empty',
-  '-k -9 a',
-  '-n a',
-  '-c a',
-  '-S .x a',
-  'b.gz',
-  '-f b.gz',
-  'taken',
-  '-f taken',
-  'missing a',
-  'dir',
-  '-r dir',
-  '-d b.gz c.tgz',
-  '-d b',
-  '-d a',
-  '-dr dir',
-  '-dN n.gz',
-  '-dk n.gz',
-  '-d b.gz cut.gz',
-  '-d fake.gz',
-  '-dcf fake.gz b.gz',
-  '-d taken.gz',
-  '-t b.gz',
-  '-t cut.gz',
-  '-q -d a',
-  '-q taken',
-  '-d old',
-])('gzip %s does what GNU gzip does', (flags, context) => {
-  needCommand(context, 'gzip');
-  const [ours, theirs] = [[process.execPath, COMMAND, 'gzip'], ['gzip']].map(([program, ...args]) => {
-    const cwd = folderWith(FILES);
-    const { status, stdout, stderr } = spawnSync(program, [...args, ...flags.split(' ')], { cwd });
-    return { status, stdout: meaning(stdout), spoke: stderr.length > 0, files: survey(cwd) };
-  });
-  expect(ours).toEqual(theirs);
-});
+import { FILES, folderWith, PACKED, PLAIN, survey } from './gzip-folders.js';
 
 test.for(WILD_GZIP)('reads %s from a pipe as GNU gzip does', ([, input, plain, trailing]) => {
   const { status, stdout } = command(['gunzip'], { input, encoding: 'buffer' });
@@ -235,13 +157,34 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     ]);
   });
 
-  test('-r warns of a name that is not UTF-8', () => {
+  test('a name that is not UTF-8 is compressed, stored and restored as its bytes', () => {
     const cwd = temporaryFolder();
-    const path = Buffer.concat([Buffer.from(join(cwd, 'caf')), Buffer.of(0xe9)]);
-    fs.writeFileSync(path, PLAIN);
-    const { status, stderr } = shell(cwd, 'gz -r .');
-    fs.unlinkSync(path);
-    expect([status, String(stderr)]).toEqual([2, expect.stringMatching(/not UTF-8/)]);
+    const names = () => fs.readdirSync(cwd, 'latin1');
+    fs.writeFileSync(Buffer.from(join(cwd, 'caf\xe9'), 'latin1'), PLAIN);
+    expect([shell(cwd, 'gz caf*').status, names()]).toEqual([0, ['caf\xe9.gz']]);
+    expect([shell(cwd, 'gz -dr . && gz -r . && mv caf* x.gz && gz -dN x').status, names()]).toEqual([0, ['caf\xe9']]);
+    shell(cwd, 'rm caf*');
+  });
+
+  test('output that a parent discards is not taken for a closed one', () => {
+    const cwd = folderWith({ a: PLAIN });
+    expect(command(['gzip', '-c', 'a'], { cwd, stdio: 'ignore' }).status).toBe(0);
+    expect(shell(cwd, 'gz -c a > /dev/null').status).toBe(0);
+  });
+
+  test.for([
+    ['y', 0, ['taken.gz']],
+    ['n', 2, ['taken', 'taken.gz']],
+  ])('on a terminal it asks before it overwrites, and hears %s', ([answer, code, left], context) => {
+    needCommand(context, 'script');
+    const cwd = folderWith({ taken: PLAIN, 'taken.gz': 'old' });
+    const typed = `'${process.execPath}' '${COMMAND}' gzip taken`;
+    const { status, stdout } = spawnSync('script', ['-qec', typed, '/dev/null'], { cwd, input: `${answer}\n` });
+    expect([status, String(stdout), fs.readdirSync(cwd).sort()]).toEqual([
+      code,
+      expect.stringMatching(/overwrite \(y or n\)/),
+      left,
+    ]);
   });
 
   test('a time before 1970 is kept', () => {
@@ -278,3 +221,57 @@ test.for(['gzip -k big', 'perf --input-file big --ptest verify'])(
     expect(command(line.split(' '), { cwd: elsewhere })).toMatchObject({ status: 0, stderr: '' });
   },
 );
+
+const filtered = (input, ...flags) => command(['gzip', ...flags], { input, encoding: 'buffer' }).stdout;
+
+test.for(['-K', '-H', '--zip', '-12', '-19'])('%s is refused by name', (flag) => {
+  const { status, stderr } = command(['gzip', flag], { input: 'text' });
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringMatching(`${flag.replace(/^-(?=\d)/, 'level ')} is not supported`),
+  ]);
+});
+
+test.for([
+  ['1f9d90', '-dcf', '.Z'],
+  ['504b0304', '-dcf', 'zip'],
+  ['fd377a585a00', '-d', 'xz'],
+  ['425a68', '-d', 'bzip2'],
+  ['28b52ffd', '-t', 'zstd'],
+  ['04224d18', '-d', 'LZ4'],
+  [`${PACKED.toString('hex')}1f9d90`, '-dcf', '.Z'],
+])('other formats are named, case %#', ([hex, flags, name]) => {
+  const { status, stderr } = command(['gzip', flags], { input: Buffer.from(hex, 'hex') });
+  expect([status, stderr]).toEqual([1, expect.stringContaining(name)]);
+});
+
+test('-11 is smaller than -9', () => {
+  const input = text(100_000);
+  expect(filtered(input, '-11').length).toBeLessThan(filtered(input, '-9').length);
+});
+
+test('with --rsyncable, the output soon becomes the same again after an edit', () => {
+  const input = mixture(2e6);
+  const edited = Buffer.concat([input.subarray(0, 1000), Buffer.from('an edit'), input.subarray(1000)]);
+  const [a, b] = [input, edited].map((bytes) => filtered(bytes, '--rsyncable'));
+  expectBytes(gunzipSync(b), edited);
+  const common = Math.floor(0.9 * a.length);
+  expectBytes(a.subarray(-common, -8), b.subarray(-common, -8));
+});
+
+test('with -i, each block of -b decodes by itself', () => {
+  const input = text(200_000);
+  const packed = filtered(input, '-i', '-b', '64');
+  const second = packed.subarray(packed.indexOf(Buffer.of(0, 0, 0xff, 0xff)) + 4);
+  expectBytes(inflateRawSync(second, { finishFlush: constants.Z_SYNC_FLUSH }), input.subarray(64 << 10));
+});
+
+test.for([0, 3e6])('bgzip accepts %i bytes written with --bgzf, and we read its own', (length, context) => {
+  needCommand(context, 'bgzip');
+  const input = Buffer.concat([mixture(length), noise(length / 10)]);
+  const cwd = folderWith({ 'a.gz': filtered(input, '--bgzf') });
+  const bgzip = (args, options) => spawnSync('bgzip', args, { cwd, maxBuffer: 1 << 24, ...options });
+  expect(bgzip(['-t', 'a.gz'], { encoding: 'utf8' })).toMatchObject({ status: 0, stderr: '' });
+  expectBytes(bgzip(['-dc', 'a.gz']).stdout, input);
+  expectBytes(filtered(bgzip([], { input }).stdout, '-d'), input);
+});

@@ -1,12 +1,22 @@
 // Whole processes: the gzip command against pigz, and peak memory under heavy use.
 
 import { execFileSync, spawnSync } from 'node:child_process';
-import { closeSync, openSync, statSync } from 'node:fs';
-import { COMMAND, compare, compareSize, corpus, installed, row, scratchFile, skip } from './harness.mjs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { basename, join } from 'node:path';
+import {
+  COMMAND,
+  compare,
+  compareSize,
+  compareStartUp,
+  corpus,
+  installed,
+  row,
+  scratchFile,
+  skip,
+} from './harness.mjs';
 
-const BYTES = 100e6;
-// With this set, Node parses certificates for some 40 ms before it runs anything.
-delete process.env.NODE_EXTRA_CA_CERTS;
+const BYTES = 300e6;
 
 function timed(command, args, output) {
   return () => {
@@ -19,22 +29,75 @@ function timed(command, args, output) {
   };
 }
 
+/** The programs and libraries of this machine, and this Node if they are too few. */
+function executables() {
+  const bytes = Buffer.alloc(BYTES, readFileSync(process.execPath));
+  let filled = 0;
+  for (const folder of ['/usr/bin', '/usr/lib/x86_64-linux-gnu'].filter(existsSync)) {
+    for (const entry of readdirSync(folder, { withFileTypes: true }))
+      if (entry.isFile() && filled < BYTES) filled += readFileSync(join(folder, entry.name)).copy(bytes, filled);
+  }
+  return bytes;
+}
+
 if (installed('pigz')) {
-  const input = scratchFile('input', Buffer.alloc(BYTES, corpus));
-  const [ourOutput, peerOutput, restored] = ['ours.gz', 'pigz.gz', 'restored'].map((name) => scratchFile(name));
-  const pair = (flags, outputs) => [
-    timed(process.execPath, [COMMAND, 'gzip', ...flags], outputs[0]),
-    timed('pigz', flags, outputs[1]),
-  ];
-  await compare('gzip -6 on 100 MB, against pigz -6', ...pair(['-6', '-c', input], [ourOutput, peerOutput]), 1.7, 7);
-  compareSize('its output', statSync(ourOutput).size, statSync(peerOutput).size, 1.01);
-  await compare(
-    "gzip -d on pigz's output, against pigz -d",
-    ...pair(['-d', '-c', peerOutput], [restored, restored]),
-    1,
-    7,
+  const input = scratchFile('input', executables());
+  const [ourOutput, peerOutput, bgzf, other] = ['ours.gz', 'pigz.gz', 'bgzf.gz', 'other'].map((name) =>
+    scratchFile(name),
   );
+  const ours = (flags, output) => timed(process.execPath, [COMMAND, 'gzip', ...flags], output);
+  const beside = (title, program, flags) => {
+    if (installed(program)) row(title, '', `${timed(program, flags, other)().toFixed(0)} MB/s`, '');
+  };
+  const threads = String(availableParallelism());
+  await compare(
+    'gzip -6 on 300 MB of executables, against pigz',
+    ours(['-6c', input], ourOutput),
+    timed('pigz', ['-6c', input], peerOutput),
+    1.8,
+    3,
+  );
+  compareSize('its output', statSync(ourOutput).size, statSync(peerOutput).size, 1.01);
+  beside('igzip -3, its smallest', 'igzip', ['-3', '-T', threads, '-c', input]);
+  beside('bgzip', 'bgzip', ['-@', threads, '-c', input]);
+  ours(['--bgzf', '-c', input], bgzf)();
+  for (const [title, file, target] of [
+    ["pigz's output", peerOutput, 1.2],
+    ['BGZF', bgzf, 2],
+  ]) {
+    await compare(
+      `gzip -d on ${title}, against pigz`,
+      ours(['-dc', file], other),
+      timed('pigz', ['-dc', file], other),
+      target,
+      3,
+    );
+    beside(`igzip -d on ${title}`, 'igzip', ['-dc', file]);
+  }
+  beside('bgzip -d on BGZF', 'bgzip', ['-@', threads, '-dc', bgzf]);
+  const report = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+  for (const flags of [
+    ['-6c', input],
+    ['-dc', peerOutput],
+    ['-dc', bgzf],
+  ]) {
+    const { stderr } = spawnSync(process.execPath, ['--import', report, COMMAND, 'gzip', ...flags], {
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
+    const megabytes = (1024 * Number(String(stderr).trim().split('\n').at(-1))) / 1e6;
+    row(
+      `memory of gzip ${flags[0]} ${basename(flags[1])}`,
+      `${megabytes.toFixed(0)} MB`,
+      '',
+      '',
+      'under 200 MB',
+      megabytes < 200,
+    );
+  }
 } else skip('the gzip command', 'pigz is not installed');
+
+const small = scratchFile('small', corpus.subarray(0, 10_000));
+compareStartUp('gzip on 10 KB, against node -e 0', [COMMAND, 'gzip', '-c', small], 35);
 
 function peakMemory(measure, source) {
   const entry = new URL('../../dist/index.js', import.meta.url);

@@ -1,6 +1,6 @@
 // What the benchmarks share: the data, paired timing, and the table that they print.
 
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -111,3 +111,19 @@ export function scratchFile(name, bytes) {
 }
 
 export const installed = (command) => spawnSync(command, ['--version']).error === undefined;
+
+// With this set, Node parses certificates for some 40 ms before it runs anything.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+/** The median time of Node with `args`, beside that of a Node that does nothing. */
+export function compareStartUp(measure, args, maxExtraMs) {
+  const time = (given) => {
+    const start = performance.now();
+    execFileSync(process.execPath, given);
+    return performance.now() - start;
+  };
+  const pairs = Array.from({ length: 21 }, () => [time(args), time(['-e', '0'])]);
+  const [a, b] = [0, 1].map((side) => pairs.map((pair) => pair[side]).sort((x, y) => x - y)[10]);
+  const ms = (value) => `${value.toFixed(0)} ms`;
+  row(measure, ms(a), ms(b), `+${ms(a - b)}`, `at most +${maxExtraMs} ms`, a - b <= maxExtraMs);
+}

@@ -1,12 +1,12 @@
 // Whole programs, with and without compressdev/register. This process is their client, and is not counted.
 
-import { fork, spawnSync } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { Agent, createServer, get } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { corpus, piecesOf, row } from './harness.mjs';
+import { compareStartUp, corpus, piecesOf, row } from './harness.mjs';
 
 const ROUNDS = 3;
 const CLIENTS = 1000;
@@ -141,21 +141,6 @@ if (process.send) {
       );
     }
   }
-  const startUp = (...args) => {
-    const start = performance.now();
-    spawnSync(process.execPath, [...args, '-e', '']);
-    return performance.now() - start;
-  };
-  for (const flag of ['--import', '--require']) {
-    const times = Array.from({ length: 21 }, () => [startUp(flag, 'compressdev/register'), startUp()]);
-    const [a, b] = [0, 1].map((side) => times.map((pair) => pair[side]).sort((x, y) => x - y)[10]);
-    row(
-      `start-up with ${flag}`,
-      `${a.toFixed(0)} ms`,
-      `${b.toFixed(0)} ms`,
-      `+${(a - b).toFixed(0)} ms`,
-      'under 25 ms',
-      a - b < 25,
-    );
-  }
+  for (const flag of ['--import', '--require'])
+    compareStartUp(`start-up with ${flag}`, [flag, 'compressdev/register', '-e', '0'], 25);
 }
