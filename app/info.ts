@@ -55,6 +55,8 @@ async function info(options: { json?: boolean; driver?: string[] }): Promise<voi
   for (const { name, driverName, address, socketId } of devices) {
     console.log(`found ${name} for ${driverName} at ${address}, NUMA node ${socketId}`);
   }
+  for (const { name, warnings = [] } of drivers)
+    for (const warning of warnings) console.log(`warning: ${name}: ${warning}`);
   console.log(`\n${formatTable(capabilityMatrix(drivers))}`);
 }
 

@@ -28,13 +28,13 @@ if not qatzip.found()
 endif
 # Older releases cannot say whether a stream ended.
 if qatzip.found() and cc.has_header_symbol('qatzip.h', 'qzGetDeflateEndOfStream', dependencies: qatzip)
-  backends += {'qat': {'sources': thread_pool + files('qat/qat.c'), 'needs': [qatzip, zlib], 'args': ['sw_backup=1']}}
+  backends += {'qat': {'sources': thread_pool + files('qat/device.c', 'qat/queue.c'), 'needs': [qatzip, zlib], 'args': ['sw_backup=1']}}
 endif
 
 dpdk = dependency('libdpdk', version: '>=22.11', required: false)
 if dpdk.found()
   backends += {'dpdk': {
-    'sources': files('dpdk/device.c', 'dpdk/port.c', 'dpdk/queue.c'),
+    'sources': files('dpdk/device.c', 'dpdk/eal.c', 'dpdk/port.c', 'dpdk/queue.c', 'dpdk/slot.c'),
     'needs': [
       declare_dependency(dependencies: dpdk, compile_args: '-DALLOW_EXPERIMENTAL_API'),
       cc.find_library('rte_bus_vdev', dirs: dpdk.get_variable(pkgconfig: 'libdir')),
@@ -43,13 +43,27 @@ if dpdk.found()
   }}
 endif
 
+# Libraries under another prefix are found at run time where they were found now. The older tag also serves theirs.
+folders = run_command('sh', '-c', 'printf %s "$LIBRARY_PATH"', check: true).stdout().split(':')
+foreach library : [qatzip, dpdk]
+  if library.found() and library.type_name() == 'pkgconfig'
+    folders += library.get_variable(pkgconfig: 'libdir')
+  endif
+endforeach
+search_path = ['-Wl,--disable-new-dtags']
+foreach folder : folders
+  if folder.startswith('/')
+    search_path += '-Wl,-rpath,' + folder
+  endif
+endforeach
+
 foreach name, backend : backends
   # Never unloaded, as threads may outlive a device. Symbols of a static library stay inside, apart from Node's own.
   module = shared_library('compressdev_' + name, core + backend['sources'],
     include_directories: includes,
     dependencies: backend['needs'] + [threads],
     gnu_symbol_visibility: 'hidden',
-    link_args: ['-Wl,-z,nodelete', '-Wl,--exclude-libs,ALL'])
+    link_args: ['-Wl,-z,nodelete', '-Wl,--exclude-libs,ALL'] + search_path)
   tester = executable('test_' + name, 'test/shim_test.c',
     include_directories: includes, link_with: module, dependencies: zlib, build_by_default: false)
   foreach args : backend['args']
@@ -57,8 +71,18 @@ foreach name, backend : backends
   endforeach
 endforeach
 
+# For tests only. Nothing loads a stand-in but LD_PRELOAD.
+stand_ins = {}
 if qpl.found()
-  executable('bare_qpl', 'test/bare_qpl.c', dependencies: backends['iaa']['needs'])
+  executable('bare_qpl', 'test/bare_qpl.c', dependencies: backends['iaa']['needs'], link_args: search_path)
+  stand_ins += {'iaa': [files('stand-ins/iaa.c', 'stand-ins/iaa_engine.c'), ['-Wl,-soname,libaccel-config.so.1']]}
 endif
+if 'qat' in backends and cc.has_header('qat/cpa.h')
+  stand_ins += {'qat': [files('stand-ins/qat.c'), []]}
+endif
+foreach name, stand_in : stand_ins
+  shared_module('stand_in_' + name, stand_in[0] + files('core/support.c'),
+    include_directories: includes, dependencies: [zlib, threads], c_args: '-Wno-unused-parameter', link_args: stand_in[1])
+endforeach
 
 summary('back ends', backends.keys())

@@ -11,6 +11,7 @@ const RANGES: Readonly<Record<string, readonly [number, number]>> = {
   reorder: [0, 1],
   busy_ppm: [0, MILLION],
   error_ppm: [0, MILLION],
+  wrong_ppm: [0, MILLION],
   hang_after: [0, LARGEST],
   hang_ms: [1, LARGEST],
   window: [9, 15],

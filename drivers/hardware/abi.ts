@@ -4,8 +4,8 @@ import type { LibraryHandle } from 'koffi';
 import type { Pointer } from '../native/pointer.js';
 import { destructor } from '../native/resource.js';
 
-const ABI_VERSION = 1;
-export const ERROR_BYTES = 256;
+const ABI_VERSION = 2;
+export const ERROR_BYTES = 1024;
 
 export const FEATURE = {
   hardware: 1,
@@ -33,7 +33,14 @@ export const STATUS = {
   fault: 8,
 } as const;
 
-export const CAPABILITIES = { features: 0, minWindow: 4, maxWindow: 8, maxQueues: 12, size: 16 } as const;
+export const CAPABILITIES = {
+  features: 0,
+  minWindow: 4,
+  maxWindow: 8,
+  maxQueues: 12,
+  maxOpBytes: 16,
+  size: 20,
+} as const;
 export const XFORM = {
   kind: 0,
   level: 4,

@@ -13,10 +13,12 @@ import { NativeLibrary } from '../native/library.js';
 import { shimFolder } from '../package-files.js';
 import { zlib } from '../zlib/binding.js';
 import { bindShim, FEATURE } from './abi.js';
-import { type HardwareContext, HardwareQueue } from './queue.js';
+import type { HardwareContext } from './context.js';
+import { HardwareQueue } from './queue.js';
 import { HardwareSession, RUNNER_CONTEXT } from './session.js';
 import { ShimDevice } from './shim-device.js';
 import { ChunkDeflater, StreamInflater, StreamLane } from './streams.js';
+import { VERIFY_MODES } from './verify.js';
 
 export interface HardwareDriverOptions {
   /** The back end's name in meson-ffi. */
@@ -29,6 +31,7 @@ export interface HardwareDriverOptions {
   /** What this machine lacks for these devargs, or for the defaults if there are none. */
   missingHardware?(args: Devargs | undefined): string | undefined;
   scan?(): PhysicalDevice[];
+  warnings?(): string[];
 }
 
 const DEFAULT_TIMEOUT_MS = 5000;
@@ -55,20 +58,20 @@ function missingModule({ name, needs }: HardwareDriverOptions): string | undefin
   return `the library was missing when the shim was built; install ${needs}, then npm run build:ffi in compressdev's folder`;
 }
 
-function capabilityOf({ features: bits, minWindow, maxWindow }: ShimDevice): Capability {
+function capabilityOf({ features: bits, minWindow, maxWindow, maxOpBytes }: ShimDevice): Capability {
   const own = FEATURES.flatMap(([bit, ...features]) => (bits & bit ? features : []));
   const windowSize = windowRange(minWindow, maxWindow);
   const features = new Set(
     withSharedFeatures({ algo: 'deflate', features: [...own, 'full-flush'], windowSize }, DEFLATE).features,
   );
   if ((bits & FEATURE.shareable) === 0) features.delete('shareable-priv-xform');
-  return { algo: 'deflate', features, windowSize };
+  return { algo: 'deflate', features, windowSize, ...(maxOpBytes > 0 && { maxOpBytes }) };
 }
 
 function openBackend(
   device: ShimDevice,
   engineName: string,
-  timeoutMs: number,
+  settings: Pick<HardwareContext, 'timeoutMs' | 'verify' | 'hasBackup'>,
   { name, fault, socketId }: DeviceContext,
 ): Backend {
   const accelerated = (device.features & FEATURE.hardware) !== 0;
@@ -76,10 +79,10 @@ function openBackend(
   const context: HardwareContext = {
     name,
     device,
-    timeoutMs,
+    ...settings,
     fault,
     socketId,
-    counters: { timeouts: 0, softwareOps: 0 },
+    counters: { timeouts: 0, softwareOps: 0, mismatches: 0 },
   };
   let lane: StreamLane | undefined;
   return {
@@ -87,7 +90,7 @@ function openBackend(
     capabilities: [capabilityOf(device)],
     maxQueuePairs: device.maxQueues,
     createSession(xform, stateful) {
-      if (!stateful) return new HardwareSession(device, xform, engine);
+      if (!stateful) return new HardwareSession(context, xform, engine);
       lane ??= new StreamLane(context);
       const codec = xform.type === 'compress' ? new ChunkDeflater(lane, xform) : new StreamInflater(lane, xform);
       return new SoftSession(new Runner(codec, xform, true, RUNNER_CONTEXT), xform, true, engine);
@@ -104,18 +107,21 @@ export function hardwareDriver(options: HardwareDriverOptions): Driver {
   const shim = new NativeLibrary({ name, candidates: () => [modulePath(name)], advice, bind: bindShim });
   return {
     name: `compress_${name}`,
-    devargs: ['timeout_ms', ...options.devargs],
+    devargs: ['timeout_ms', 'verify', ...options.devargs],
     scan: options.scan,
+    warnings: options.warnings,
     unavailable: (args) =>
       missingModule(options) ?? shim.unavailable() ?? zlib.unavailable() ?? options.missingHardware?.(args),
     open(args, context) {
       const timeoutMs = args.integer('timeout_ms', DEFAULT_TIMEOUT_MS, 1, 2 ** 31 - 1);
-      const values = { ...options.readArgs(args), timeout_ms: timeoutMs, socket_id: context.socketId() };
+      const verify = args.choice('verify', 'checksum', VERIFY_MODES);
+      const own = options.readArgs(args);
+      const values = { ...own, timeout_ms: timeoutMs, socket_id: context.socketId() };
       const pairs = Object.entries(values).filter(([, value]) => value !== undefined);
       return openBackend(
         new ShimDevice(shim.api, pairs.map((pair) => pair.join('=')).join()),
         name,
-        timeoutMs,
+        { timeoutMs, verify, hasBackup: own.sw_backup === 1 },
         context,
       );
     },

@@ -16,17 +16,9 @@ import { InlineQueue } from '../../lib/soft/inline-queue.js';
 import { HOST } from '../host.js';
 import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { STATUS } from './abi.js';
+import type { HardwareContext } from './context.js';
 import { HardwareSession } from './session.js';
-import { Completion, type ShimDevice, type ShimQueue } from './shim-device.js';
-
-export interface HardwareContext {
-  readonly name: string;
-  readonly device: ShimDevice;
-  readonly timeoutMs: number;
-  readonly counters: { timeouts: number; softwareOps: number };
-  readonly socketId: () => number;
-  fault(error: Error): void;
-}
+import { Completion, type ShimQueue } from './shim-device.js';
 
 /** A time-out is stretched by the work ahead of an op, at a rate that even a software path exceeds. */
 const SLOWEST_BYTES_PER_MS = 2000;
@@ -46,6 +38,8 @@ class InflightJob {
   job: Job | undefined;
   session: HardwareSession | undefined;
   readonly src = new Span();
+  /** Where the raw deflate starts in `src`. */
+  bodyStart = 0;
   readonly output = new Span();
   srcBlock: Block | undefined;
   outputBlock: Block | undefined;
@@ -145,6 +139,7 @@ export class HardwareQueue implements DriverQueue {
     const session = inflight.session as HardwareSession;
     const body = this.#body.point(inflight.src.region, inflight.src.start, inflight.src.end);
     session.narrow(job, body);
+    inflight.bodyStart = body.start;
     const wanted = body.length > 0;
     if (wanted) this.#queue.describe(index, inflight.tag, session.pointer, body, inflight.output);
     else this.#release(inflight);
@@ -251,15 +246,12 @@ export class HardwareQueue implements DriverQueue {
     if (status !== STATUS.done) result.produced = 0;
     const answered =
       status === STATUS.done || status === STATUS.unsure || (status === STATUS.needRoom && !session.compress);
-    const plausible = result.produced <= inflight.output.length;
-    if (!answered || !plausible) job.fail(FAILURES[status] ?? 'device-fault');
+    if (!answered) job.fail(FAILURES[status] ?? 'device-fault');
     else if (!dst.intact) job.fail('buffer-detached');
     else {
-      const src = this.#body.point(inflight.src.region, inflight.src.start, inflight.src.end);
       const out = dst.contiguous ? dst.span : toScatter.take(dst.length);
-      session.finish(job, result, src, inflight.output, out);
+      session.finish(job, result, inflight.src, inflight.bodyStart, inflight.output, out);
       if (!dst.contiguous) dst.scatter(out.point(out.region, 0, job.produced), job.produced);
-      src.clear();
       toScatter.trim();
     }
   }

@@ -19,16 +19,19 @@ import { openBuiltIn } from '../deflate/engines.js';
 import { HOST } from '../host.js';
 import { opensWithBadHeader } from '../zlib/inflater.js';
 import { REOPEN_BYTES, reopen, trimToEnd } from '../zlib/reopen.js';
-import { STATUS } from './abi.js';
-import { type Completion, type ShimDevice, wantedSums } from './shim-device.js';
+import { STATUS, SUM } from './abi.js';
+import type { HardwareContext } from './context.js';
+import { reportMismatch } from './context.js';
+import { type Completion, wantedSums } from './shim-device.js';
+import { Verifier } from './verify.js';
 
 /** So that output which fits exactly can be told from output that was cut off. */
 const SPARE_ROOM = 64;
 export const RUNNER_CONTEXT: RunnerContext = { algorithm: DEFLATE, checksums: HOST.checksums };
 
-/** Enough for the longest codes of a table on every byte, and for the headers of many small blocks. */
+/** Enough for the longest codes of a table on every byte, and for QAT, whose own bound is 9n/8 + 1029. */
 export function deviceBound(length: number, table: boolean): number {
-  return length + Math.ceil(length / (table ? 1.5 : 7)) + 512;
+  return length + Math.ceil(length / (table ? 1.5 : 7)) + 1100;
 }
 
 /** Gives a device's whole stream the ending that was asked for. */
@@ -77,12 +80,15 @@ class ReplayCodec implements Codec {
 }
 
 const NO_ROOM = new Span();
+const input = new Span();
+const room = new Span();
 
 export class HardwareSession implements Session {
   readonly engine: string;
   readonly pointer: bigint;
   readonly compress: boolean;
-  readonly #device: ShimDevice;
+  readonly #context: HardwareContext;
+  readonly #verifier: Verifier;
   readonly #xform: Xform;
   readonly #replay: ReplayCodec;
   readonly #runner: Runner;
@@ -91,15 +97,16 @@ export class HardwareSession implements Session {
   /** The handle, and each op that timed out and may still be in the device. */
   #users = 1;
 
-  constructor(device: ShimDevice, xform: Xform, engine: string) {
+  constructor(context: HardwareContext, xform: Xform, engine: string) {
     this.engine = engine;
     this.compress = xform.type === 'compress';
-    this.#device = device;
+    this.#context = context;
+    this.#verifier = new Verifier(xform, context.verify);
     this.#xform = xform;
     this.#replay = new ReplayCodec(xform);
     this.#runner = new Runner(this.#replay, xform, false, RUNNER_CONTEXT);
     this.#runnerWithoutSums = new Runner(this.#replay, { ...xform, checksum: 'none' }, false, RUNNER_CONTEXT);
-    this.pointer = device.openSession(xform, this.compress ? 'deflate' : 'inflate');
+    this.pointer = context.device.openSession(xform, this.compress ? 'deflate' : 'inflate', this.#verifier.sums);
   }
 
   bound(length: number): number {
@@ -114,17 +121,18 @@ export class HardwareSession implements Session {
 
   free(): void {
     if (--this.#users > 0) return;
-    this.#device.closeSession(this.pointer);
+    this.#context.device.closeSession(this.pointer);
+    this.#verifier.dispose();
     this.#runner.dispose();
   }
 
   /** The room that the device needs. */
   roomFor(job: Job): number {
     const { src, dst } = job;
-    const room = this.compress
+    const wanted = this.compress
       ? this.#replay.bound(src.length)
       : Math.min(dst.length, DEFLATE.maxExpansion * src.length) + SPARE_ROOM;
-    return Math.min(room, MAX_OP_BYTES - REOPEN_BYTES);
+    return Math.min(wanted, MAX_OP_BYTES - REOPEN_BYTES);
   }
 
   /** Narrows `src` to what the device should read. If that is nothing, the op is one for software. */
@@ -144,15 +152,51 @@ export class HardwareSession implements Session {
   }
 
   /** Gives the job its result. `output` is where the device wrote, with room after it for a flush. */
-  finish(job: Job, result: Completion, src: Span, output: Span, dst: Span): void {
+  finish(job: Job, result: Completion, src: Span, bodyStart: number, output: Span, dst: Span): void {
+    const wasDone = result.status === STATUS.done;
+    let isWrong = wasDone && !this.#accepts(result, input.point(src.region, bodyStart, src.end), output);
+    if (!isWrong) this.#play(job, result, src, output, dst);
+    // A trailer that does not match may be the fault of the data or of the device. The host finds out which.
+    const isInDoubt =
+      wasDone && !this.compress && this.#verifier.mode !== 'off' && (isWrong || job.status !== 'success');
+    if (isInDoubt || (isWrong && this.#context.hasBackup)) {
+      result.status = STATUS.unsure;
+      this.#context.counters.softwareOps++;
+      this.#play(job, result, src, output, dst);
+      isWrong = this.compress || job.status === 'success';
+    }
+    input.clear();
+    if (!isWrong) return;
+    reportMismatch(this.#context);
+    if (!this.#context.hasBackup) job.fail('device-fault');
+  }
+
+  #accepts(result: Completion, body: Span, output: Span): boolean {
+    if (result.produced >>> 0 > output.length || result.consumed >>> 0 > body.length) return false;
+    const verifier = this.#verifier;
+    return this.compress
+      ? verifier.acceptsDeflated(result, body, output)
+      : verifier.acceptsInflated(result, body, output);
+  }
+
+  #play(job: Job, result: Completion, src: Span, output: Span, dst: Span): void {
     const wanted = wantedSums(this.#xform);
     const afresh = job.inputChecksum === undefined && job.inputChecksumHigh === undefined;
-    const summed = wanted !== 0 && afresh && result.status === STATUS.done && (result.sums & wanted) === wanted;
+    // Only a CRC is checked against the host's.
+    const isTrusted = wanted === SUM.crc32 || this.#verifier.mode === 'off';
+    const summed =
+      wanted !== 0 && afresh && isTrusted && result.status === STATUS.done && (result.sums & wanted) === wanted;
     const replay = this.#replay;
     replay.result = result;
     replay.output.point(output.region, output.start, output.start + result.produced);
-    (summed ? this.#runnerWithoutSums : this.#runner).run(job, src, dst, job.flush);
+    (summed ? this.#runnerWithoutSums : this.#runner).run(
+      job,
+      input.point(src.region, src.start, src.end),
+      room.point(dst.region, dst.start, dst.end),
+      job.flush,
+    );
     replay.output.clear();
+    room.clear();
     if (!summed || job.status !== 'success') return;
     job.checksum = result.crc32;
     if (this.#xform.checksum === 'crc32-xor16') job.checksumHigh = result.xor16;

@@ -35,6 +35,7 @@ export class ShimDevice {
   readonly minWindow: number;
   readonly maxWindow: number;
   readonly maxQueues: number;
+  readonly maxOpBytes: number;
   readonly #shim: Shim;
   readonly #resource: NativeResource;
   readonly #queues = new Set<ShimQueue>();
@@ -49,6 +50,7 @@ export class ShimDevice {
     this.minWindow = capabilities.get(CAPABILITIES.minWindow);
     this.maxWindow = capabilities.get(CAPABILITIES.maxWindow);
     this.maxQueues = capabilities.get(CAPABILITIES.maxQueues) >>> 0;
+    this.maxOpBytes = capabilities.get(CAPABILITIES.maxOpBytes) >>> 0;
     if (openDevices.add(this).size === 1) process.on('exit', closeAll);
   }
 
@@ -56,13 +58,13 @@ export class ShimDevice {
     return openDevices.has(this);
   }
 
-  openSession(xform: Xform, kind: keyof typeof KIND): bigint {
+  openSession(xform: Xform, kind: keyof typeof KIND, moreSums = 0): bigint {
     const settings = new Struct(XFORM.size);
     settings.set(XFORM.kind, KIND[kind]);
     settings.set(XFORM.level, xform.level);
     settings.set(XFORM.window, kind === 'deflate' ? xform.windowSize : this.maxWindow);
     settings.set(XFORM.codes, CODES[xform.huffman]);
-    settings.set(XFORM.sums, wantedSums(xform));
+    settings.set(XFORM.sums, wantedSums(xform) | moreSums);
     settings.set(XFORM.dictionaryLength, xform.dictionary?.length ?? 0);
     if (xform.dictionary) settings.setPointer(XFORM.dictionary, new Region(xform.dictionary), 0);
     if (xform.huffmanTable) settings.setPointer(XFORM.codeLengths, new Region(xform.huffmanTable.lengths), 0);

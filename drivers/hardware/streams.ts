@@ -10,9 +10,11 @@ import type { Codec, Outcome } from '../../lib/soft/codec.js';
 import { PendingOutput } from '../../lib/soft/pending-output.js';
 import { REOPEN_BYTES } from '../zlib/reopen.js';
 import { FIRST, STATUS } from './abi.js';
-import type { HardwareContext } from './queue.js';
+import type { HardwareContext } from './context.js';
+import { reportMismatch } from './context.js';
 import { deviceBound, endProperly } from './session.js';
 import { Completion, type ShimQueue } from './shim-device.js';
+import { Verifier } from './verify.js';
 
 const CHUNK_BYTES = 64 << 10;
 const EMPTY_FINAL_BLOCK = Uint8Array.of(3, 0);
@@ -79,6 +81,7 @@ export class ChunkDeflater implements Codec {
   readonly #laterSession: bigint;
   #session: bigint;
   readonly #xform: Xform;
+  readonly #verifier: Verifier;
   readonly #pendingOutput = new PendingOutput();
   /** The unfilled part of the next chunk. */
   readonly #free = new Span();
@@ -87,10 +90,12 @@ export class ChunkDeflater implements Codec {
   constructor(lane: StreamLane, xform: Xform) {
     this.#lane = lane;
     this.#xform = xform;
-    const { device } = lane.context;
-    this.#firstSession = this.#session = device.openSession(xform, 'deflate');
+    const { device, verify } = lane.context;
+    this.#verifier = new Verifier(xform, verify);
+    const { sums } = this.#verifier;
+    this.#firstSession = this.#session = device.openSession(xform, 'deflate', sums);
     this.#laterSession = xform.dictionary
-      ? device.openSession({ ...xform, dictionary: undefined }, 'deflate')
+      ? device.openSession({ ...xform, dictionary: undefined }, 'deflate', sums)
       : this.#session;
   }
 
@@ -123,6 +128,7 @@ export class ChunkDeflater implements Codec {
 
   dispose(): void {
     for (const session of new Set([this.#firstSession, this.#laterSession])) this.#lane.closeSession(session);
+    this.#verifier.dispose();
   }
 
   #deflateChunk(): Span | undefined {
@@ -133,6 +139,10 @@ export class ChunkDeflater implements Codec {
     copySpan(packed.point(this.#free.region, 0, length), chunk.point(lane.input, 0, length));
     packed.point(lane.output, 0, deviceBound(length, true));
     if (lane.run(this.#session, chunk.point(lane.input, 0, length), packed, 0) !== STATUS.done) return undefined;
+    if (lane.result.produced >>> 0 > packed.length || !this.#verifier.acceptsDeflated(lane.result, chunk, packed)) {
+      reportMismatch(lane.context);
+      return undefined;
+    }
     this.#session = this.#laterSession;
     endProperly(packed.point(lane.output, 0, lane.result.produced), this.#xform, this.#ended);
     return packed;

@@ -2,6 +2,7 @@
 
 import { accessSync, constants, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { MAX_OP_BYTES } from '../../lib/base/limits.js';
 import type { Devargs } from '../../lib/model/devargs.js';
 import type { PhysicalDevice } from '../../lib/model/driver.js';
 import { readText, sysfsPath } from '../../lib/platform/numa.js';
@@ -16,19 +17,35 @@ function accelerators(): string[] {
   return entriesOf(folder).flatMap((name) => (/^iax\d+$/.test(name) ? [`${folder}/${name}`] : []));
 }
 
-/** Each enabled work queue that a process may use. */
+/** The folder of each enabled work queue that is meant for processes. */
+function workQueues(): string[] {
+  return accelerators()
+    .flatMap((device) =>
+      entriesOf(device).flatMap((entry) => (/^wq\d+\.\d+$/.test(entry) ? [`${device}/${entry}`] : [])),
+    )
+    .filter((queue) => readText(`${queue}/state`) === 'enabled' && readText(`${queue}/type`) === 'user');
+}
+
+/** QPL takes no other. */
+const isShared = (queue: string): boolean => readText(`${queue}/mode`) !== 'dedicated';
+const nodeOf = (queue: string): string => `/dev/iax/${basename(queue)}`;
+
 function scan(): PhysicalDevice[] {
-  return accelerators().flatMap((device) => {
-    const usable = (queue: string): boolean =>
-      readText(`${device}/${queue}/state`) === 'enabled' && readText(`${device}/${queue}/type`) === 'user';
-    return entriesOf(device)
-      .filter((entry) => /^wq\d+\.\d+$/.test(entry) && usable(entry))
-      .map((queue) => ({
-        name: `iaa_${queue}`,
-        address: basename(dirname(realpathSync(device))),
-        args: { socket_id: numaNodeOf(device) },
-      }));
-  });
+  return workQueues()
+    .filter(isShared)
+    .map((queue) => ({
+      name: `iaa_${basename(queue)}`,
+      address: basename(dirname(realpathSync(dirname(queue)))),
+      args: { socket_id: numaNodeOf(dirname(queue)) },
+    }));
+}
+
+/** QPL may choose any of them. */
+function maxTransferSize(): number {
+  const sizes = workQueues()
+    .filter(isShared)
+    .map((queue) => Number(readText(`${queue}/max_transfer_size`) ?? MAX_OP_BYTES));
+  return Math.min(...sizes, MAX_OP_BYTES);
 }
 
 function mayOpen(node: string): boolean {
@@ -40,19 +57,28 @@ function mayOpen(node: string): boolean {
   }
 }
 
+function problemOf(queue: string): string | undefined {
+  if (!isShared(queue))
+    return `${basename(queue)} is dedicated, which QPL cannot use; set its mode to shared with accel-config`;
+  return mayOpen(nodeOf(queue))
+    ? undefined
+    : `there is no permission to open ${nodeOf(queue)}; grant this user read and write`;
+}
+
 function missingHardware(args: Devargs | undefined): string | undefined {
   if ((args?.choice('path', 'hardware', PATHS) ?? 'hardware') !== 'hardware') return undefined;
   if (accelerators().length === 0) return `there is no IAA device, or the idxd driver is not loaded; ${WITHOUT}`;
-  const nodes = scan().map(({ name }) => name.replace('iaa_', '/dev/iax/'));
-  if (nodes.length === 0) return `no IAA work queue of type user is enabled; set one up with accel-config; ${WITHOUT}`;
-  return nodes.some(mayOpen) ? undefined : `there is no permission to open ${nodes[0]}; grant this user read and write`;
+  const queues = workQueues();
+  if (queues.length === 0) return `no IAA work queue of type user is enabled; set one up with accel-config; ${WITHOUT}`;
+  return queues.every(problemOf) ? problemOf(queues[0]) : undefined;
 }
 
 export default hardwareDriver({
   name: 'iaa',
   needs: 'Intel QPL',
   devargs: ['path'],
-  readArgs: (args) => ({ path: args.choice('path', 'hardware', PATHS) }),
+  readArgs: (args) => ({ path: args.choice('path', 'hardware', PATHS), max_transfer_size: maxTransferSize() }),
   missingHardware,
   scan,
+  warnings: () => workQueues().flatMap((queue) => problemOf(queue) ?? []),
 });

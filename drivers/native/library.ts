@@ -112,7 +112,9 @@ export class NativeLibrary<Api> {
         this.#api = bind(library);
         return undefined;
       } catch (error) {
-        if (library !== undefined || chosen)
+        // The file is there if the loader names another one, which it needs.
+        const isAbsent = messageOf(error).includes(`${path}: cannot open`) || !/\.so\b|symbol/.test(messageOf(error));
+        if (library !== undefined || chosen || !isAbsent)
           problem = `${path === null ? 'in Node' : `at ${path}`} cannot be used (${messageOf(error)})`;
       }
     }

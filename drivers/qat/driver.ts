@@ -6,8 +6,11 @@ import type { Devargs } from '../../lib/model/devargs.js';
 import type { PhysicalDevice } from '../../lib/model/driver.js';
 import { readText, sysfsPath } from '../../lib/platform/numa.js';
 import { hardwareDriver } from '../hardware/driver.js';
+import { lockedMemoryWarnings } from '../hardware/locked-memory.js';
 import { entriesOf, numaNodeOf } from '../hardware/sysfs.js';
 
+/** For qatlib itself and a few instances. */
+const PINNED_MEGABYTES = 64;
 const INTEL = 0x8086;
 /** The physical functions of dh895xcc, c62x, c3xxx, d15xx, 200xx, c4xxx, 4xxx, 401xx, 402xx, 420xx and 6xxx. */
 const PHYSICAL = [0x0435, 0x37c8, 0x19e2, 0x6f54, 0x18ee, 0x18a0, 0x4940, 0x4942, 0x4944, 0x4946, 0x4948];
@@ -58,4 +61,5 @@ export default hardwareDriver({
   readArgs: (args) => ({ sw_backup: args.integer('sw_backup', 0, 0, 1), threads: args.integer('threads', 2, 1, 256) }),
   missingHardware,
   scan,
+  warnings: () => (scan().length > 0 ? lockedMemoryWarnings(PINNED_MEGABYTES) : []),
 });

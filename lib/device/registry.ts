@@ -14,6 +14,8 @@ export interface DriverStatus {
   available: boolean;
   /** Why it is not available, and how to mend that. */
   reason: string | undefined;
+  /** What is amiss on this machine for some of its devices, if anything is. */
+  warnings?: string[];
 }
 
 /** Entries are device names or bus addresses. */
@@ -80,7 +82,8 @@ export class Registry extends EventEmitter<RegistryEvents> {
   drivers(): DriverStatus[] {
     return [...this.#drivers.values()].map((driver) => {
       const reason = driver.unavailable();
-      return { name: driver.name, available: reason === undefined, reason };
+      const warnings = driver.warnings?.() ?? [];
+      return { name: driver.name, available: reason === undefined, reason, ...(warnings.length > 0 && { warnings }) };
     });
   }
 

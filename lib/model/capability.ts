@@ -57,6 +57,8 @@ export interface Capability {
   readonly algo: Algorithm;
   readonly features: ReadonlySet<Feature>;
   readonly windowSize: WindowRange;
+  /** The longest input that the device is sure to compress in one op, if it has a limit of its own. */
+  readonly maxOpBytes?: number;
 }
 
 export const CHAIN_FEATURES: readonly Feature[] = ['sgl-in-sgl-out', 'sgl-in-lb-out', 'lb-in-sgl-out'];

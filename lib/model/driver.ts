@@ -17,6 +17,8 @@ export interface Driver<Context extends DeviceContext = DeviceContext> {
   /** Why it cannot be used on this machine and how to mend that, or `undefined` if it can. Default: no devargs. */
   unavailable(args?: Devargs): string | undefined;
   /** The physical devices that it could drive. */
+  /** What is amiss on this machine for some of its devices, each with the step that mends it. */
+  warnings?(): string[];
   scan?(): PhysicalDevice[];
   open(args: Devargs, context: Context): Backend;
 }

@@ -33,6 +33,12 @@ void *allocate(size_t size, char *error);
 bool arg_text(const char *args, const char *key, char *out, size_t size);
 double arg_number(const char *args, const char *key, double fallback);
 
+/* The longest input whose output is sure to fit. The caller's bound is n + n / 7 + 1100. */
+static inline uint32_t input_for_room(uint32_t room)
+{
+    return room > 1100 ? (room - 1100) / 8 * 7 : 0;
+}
+
 uint64_t now_us(void);
 /* How long a queue that is closing waits for ops that are still in a device. */
 #define CLOSE_PATIENCE_US 1000000

@@ -6,18 +6,30 @@
 
 #define PORT_MAX_QUEUES 9
 #define PORT_QUEUE_DEPTH 256
+#define PORT_NAME_BYTES 48
+#define PORT_ARGS_BYTES 256
 
 /* A started rte_compressdev. DPDK 22.11 cannot make a device again after removing one, so ports are reused instead. */
 struct port {
-    char name[64];
+    char name[PORT_NAME_BYTES], args[PORT_ARGS_BYTES];
+    /* They have no room of their own, and are attached to an op's memory. mlx5 follows each to its pool. */
+    struct rte_mempool *mbufs;
     uint8_t id;
     uint16_t queues;
     int socket;
     bool taken;
 };
 
-/* `name` is a virtual driver's, or a PCI address. Starts the EAL if need be. */
-struct port *port_take(const char *name, bool pci, int socket, char *error);
+struct port_request {
+    /* A virtual driver's name or a PCI address, the name that its driver would give it, and its own arguments. */
+    char name[PORT_NAME_BYTES], alias[PORT_NAME_BYTES], args[PORT_ARGS_BYTES];
+    bool is_pci;
+    int socket;
+    unsigned megabytes;
+};
+
+/* Starts the EAL if need be. */
+struct port *port_take(const struct port_request *request, char *error);
 void port_give(struct port *port);
 
 #endif

@@ -5,18 +5,16 @@
  * the input. A decoder that has reached the end leaves them alone; any other reads on into them, and soon fails.
  */
 #include <rte_compressdev.h>
-#include <rte_malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "bridge.h"
 #include "done_list.h"
+#include "slot.h"
 
-#define SEGMENT_BYTES 65280u
 #define GUARD_BYTES 8u
 /* The room is taken from DPDK's heap. An inflate that needs more is left to the host. */
 #define MAX_INFLATE_ROOM (128u << 20)
-#define MAX_KEPT_BYTES (1u << 20)
 /* Small enough for a software driver's buffers to be in the cache still when they are copied out. */
 #define BURST 4
 /* ISA-L's own buffer, and the most output that the eight bytes it reads ahead can stand for. */
@@ -25,65 +23,14 @@
 #define ISAL_SHORTEST_RUN 8u
 #define ISAL_LONG_RUN 4096u
 
-/* The start of one allocation, which goes on with mbufs, then the input, then the room. */
-struct slot {
-    struct rte_comp_op op;
-    cd_descriptor work;
-    size_t size;
-    uint8_t *output;
-    struct rte_mbuf mbufs[];
-};
-
 struct queue {
     struct device *device;
     uint16_t id;
-    uint8_t *filler;
+    struct slot *filler;
     struct done_list done;
-    struct slot *idle[PORT_QUEUE_DEPTH];
-    uint32_t idle_count, in_device;
+    struct slots slots;
+    uint32_t in_device;
 };
-
-struct chain {
-    struct rte_mbuf *head, *next;
-};
-
-/* The short segment comes first: the ISA-L driver takes a segment for the last if no more than its length remains. */
-static void extend(struct chain *chain, uint8_t *bytes, uint32_t length, bool short_first)
-{
-    while (length > 0) {
-        uint16_t piece = (uint16_t)(short_first && length % SEGMENT_BYTES ? length % SEGMENT_BYTES
-                                                                            : RTE_MIN(length, SEGMENT_BYTES));
-        struct rte_mbuf *mbuf = chain->next++;
-        *mbuf = (struct rte_mbuf){.buf_addr = bytes, .buf_len = piece, .data_len = piece};
-        rte_mbuf_iova_set(mbuf, rte_mem_virt2iova(bytes));
-        if (mbuf != chain->head)
-            mbuf[-1].next = mbuf;
-        chain->head->nb_segs++;
-        chain->head->pkt_len += piece;
-        bytes += piece;
-        length -= piece;
-    }
-}
-
-static struct slot *take_slot(struct queue *queue, size_t size)
-{
-    struct slot *slot = queue->idle_count > 0 ? queue->idle[--queue->idle_count] : NULL;
-    if (slot && slot->size >= size)
-        return slot;
-    rte_free(slot);
-    size += size / 8;
-    if ((slot = rte_malloc(NULL, size, RTE_CACHE_LINE_SIZE)))
-        slot->size = size;
-    return slot;
-}
-
-static void give_slot(struct queue *queue, struct slot *slot)
-{
-    if (slot->size > MAX_KEPT_BYTES)
-        rte_free(slot);
-    else
-        queue->idle[queue->idle_count++] = slot;
-}
 
 /* ISA-L writes a dynamic block, whatever it is asked, for a run of 0x00 or 0xff that is all of the input or opens it. */
 static bool opens_with_run(const cd_descriptor *work)
@@ -98,51 +45,54 @@ static struct slot *prepare(struct queue *queue, const cd_descriptor *work, enum
     const struct session *session = session_of(work);
     bool guarded = !session->deflating, isal_guarded = guarded && queue->device->isal;
     uint32_t length = work->src_length + (guarded ? GUARD_BYTES : 0);
-    uint32_t most = !queue->device->takes_chains ? SEGMENT_BYTES : guarded ? MAX_INFLATE_ROOM : UINT32_MAX;
+    const struct quirks *quirks = &queue->device->quirks;
+    uint32_t most = RTE_MIN(quirks->max_buffer ? quirks->max_buffer : UINT32_MAX, guarded ? MAX_INFLATE_ROOM : UINT32_MAX);
     uint32_t room = RTE_MIN(work->room, most);
     /* A code takes at most two bytes for each byte that it yields, so this much filler outlasts the room. */
     size_t fillers = isal_guarded ? 2 * ((size_t)room + 2 * ISAL_BUFFER_BYTES) / SEGMENT_BYTES + 1 : 0;
     *failure = CD_UNSURE;
-    if (queue->device->isal && session->deflating && session->fixed_codes && opens_with_run(work))
+    if (guarded ? quirks->hides_consumed : queue->device->isal && session->fixed_codes && opens_with_run(work))
         return NULL;
     *failure = CD_TOO_LARGE;
-    if ((length > SEGMENT_BYTES && !queue->device->takes_chains) || length + fillers * SEGMENT_BYTES > INT32_MAX)
+    if ((quirks->max_buffer && length > quirks->max_buffer) || length + fillers * SEGMENT_BYTES > INT32_MAX ||
+        (!guarded && quirks->max_deflate_input && length > quirks->max_deflate_input))
         return NULL;
-    size_t mbufs = length / SEGMENT_BYTES + room / SEGMENT_BYTES + fillers + 4;
-    struct slot *slot = take_slot(queue, sizeof *slot + mbufs * sizeof(struct rte_mbuf) + length + room);
+    struct slot *slot = slot_take(&queue->slots, (size_t)length + room);
     *failure = CD_NO_MEMORY;
     if (!slot)
         return NULL;
-    uint8_t *input = (uint8_t *)&slot->mbufs[mbufs];
+    uint8_t *input = slot->bytes, *filler = queue->filler->bytes;
     memcpy(input, work->src, work->src_length);
     memset(input + work->src_length, 0xff, length - work->src_length);
     slot->work = *work;
     slot->output = input + length;
 
-    struct chain src = {slot->mbufs, slot->mbufs};
+    struct chain src = {.pool = queue->device->port->mbufs, .owner = slot}, dst = src;
     if (isal_guarded) {
         /* That driver counts only whole segments as consumed, so the last byte and the next get one each. */
-        extend(&src, input, work->src_length - 1, false);
-        extend(&src, input + work->src_length - 1, 1, false);
-        extend(&src, queue->filler, 1, false);
+        chain_extend(&src, input, work->src_length - 1, false);
+        chain_extend(&src, input + work->src_length - 1, 1, false);
+        chain_extend(&src, filler, 1, false);
         while (fillers-- > 0)
-            extend(&src, queue->filler, SEGMENT_BYTES, false);
+            chain_extend(&src, filler, SEGMENT_BYTES, false);
     } else {
-        extend(&src, input, length, true);
+        chain_extend(&src, input, length, true);
     }
-    struct chain dst = {src.next, src.next};
-    extend(&dst, slot->output, room, false);
+    chain_extend(&dst, slot->output, room, false);
     slot->op = (struct rte_comp_op){
         .op_type = RTE_COMP_OP_STATELESS,
         .private_xform = session->priv_xform,
-        .iova_addr = rte_mem_virt2iova(slot),
+        .iova_addr = slot->iova,
         .m_src = src.head,
         .m_dst = dst.head,
-        .src.length = src.head->pkt_len,
+        .src.length = src.head ? src.head->pkt_len : 0,
         .flush_flag = RTE_COMP_FLUSH_FINAL,
         .status = RTE_COMP_OP_STATUS_NOT_PROCESSED,
     };
-    return slot;
+    if (!src.is_short && !dst.is_short)
+        return slot;
+    slot_give(&queue->slots, slot);
+    return NULL;
 }
 
 static enum cd_status judge(const struct device *device, const struct slot *slot)
@@ -151,8 +101,8 @@ static enum cd_status judge(const struct device *device, const struct slot *slot
     bool succeeded = op->status == RTE_COMP_OP_STATUS_SUCCESS && op->produced <= slot->work.room;
     if (session_of(&slot->work)->deflating) {
         if (op->status == RTE_COMP_OP_STATUS_OUT_OF_SPACE_TERMINATED)
-            return device->takes_chains ? CD_NEED_ROOM : CD_TOO_LARGE;
-        return succeeded && op->consumed == slot->work.src_length ? CD_DONE : CD_FAULT;
+            return device->quirks.max_buffer ? CD_TOO_LARGE : CD_NEED_ROOM;
+        return succeeded && (op->consumed == slot->work.src_length || device->quirks.hides_consumed) ? CD_DONE : CD_FAULT;
     }
     if (!succeeded || op->consumed > slot->work.src_length)
         return CD_UNSURE;
@@ -171,12 +121,15 @@ static void collect(struct queue *queue)
             struct slot *slot = (struct slot *)ops[i];
             cd_completion result = {.tag = slot->work.tag, .status = judge(queue->device, slot)};
             if (result.status == CD_DONE) {
-                result.consumed = slot->op.consumed;
+                const struct session *session = session_of(&slot->work);
+                result.consumed = session->deflating ? slot->work.src_length : slot->op.consumed;
+                result.sums = session->gives_crc32 ? CD_CRC32 : 0;
+                result.crc32 = (uint32_t)slot->op.output_chksum;
                 result.produced = slot->op.produced;
                 memcpy(slot->work.dst, slot->output, result.produced);
             }
             done_list_add(&queue->done, &result);
-            give_slot(queue, slot);
+            slot_give(&queue->slots, slot);
         }
     }
 }
@@ -194,13 +147,15 @@ uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, u
             /* Memory that other ops hold will come back. */
             if (failure == CD_NO_MEMORY && queue->in_device > 0)
                 break;
+            if (!session_of(&descriptors[taken])->deflating)
+                failure = CD_UNSURE;
             done_list_add(&queue->done, &(cd_completion){.tag = descriptors[taken++].tag, .status = failure});
             continue;
         }
         uint16_t sent = rte_compressdev_enqueue_burst(queue->device->port->id, queue->id, ops, ready);
         bool rejected = sent < ready && ops[sent]->status != RTE_COMP_OP_STATUS_NOT_PROCESSED;
         for (uint16_t i = sent; i < ready; i++)
-            give_slot(queue, (struct slot *)ops[i]);
+            slot_give(&queue->slots, (struct slot *)ops[i]);
         queue->in_device += sent;
         taken += sent;
         collect(queue);
@@ -223,10 +178,10 @@ bool backend_queue_close(struct queue *queue)
     for (uint64_t deadline = now_us() + CLOSE_PATIENCE_US; queue->in_device > 0; collect(queue))
         if (now_us() > deadline)
             return false;
-    while (queue->idle_count > 0)
-        rte_free(queue->idle[--queue->idle_count]);
+    if (queue->filler)
+        slot_give(&queue->slots, queue->filler);
+    slots_free(&queue->slots);
     queue->device->queue_taken[queue->id] = false;
-    rte_free(queue->filler);
     free(queue->done.items);
     free(queue);
     return true;
@@ -244,12 +199,12 @@ struct queue *backend_queue_open(struct device *device, uint32_t depth, char *er
         return NULL;
     queue->device = device;
     queue->id = id;
-    queue->filler = rte_malloc(NULL, SEGMENT_BYTES, 0);
+    queue->filler = slot_take(&queue->slots, SEGMENT_BYTES);
     if (!queue->filler || !done_list_init(&queue->done, depth, error)) {
         backend_queue_close(queue);
         return fail(error, "there is no memory for a queue pair");
     }
-    memset(queue->filler, 0xff, SEGMENT_BYTES);
+    memset(queue->filler->bytes, 0xff, SEGMENT_BYTES);
     device->queue_taken[id] = true;
     return queue;
 }

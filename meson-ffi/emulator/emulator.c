@@ -1,6 +1,7 @@
 /* For testing only: zlib on a native thread, behaving as an accelerator does and failing as one might. */
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "thread_pool.h"
 #include "zlib_codec.h"
@@ -10,7 +11,7 @@
 
 struct device {
     uint64_t latency_us, hang_us;
-    double error_rate, busy_rate, hang_after;
+    double error_rate, busy_rate, wrong_rate, hang_after;
     bool reorder;
     uint64_t seed;
     atomic_uint_fast64_t ops_begun;
@@ -19,6 +20,13 @@ struct device {
 struct session {
     cd_xform xform;
     struct zlib_codec stream;
+};
+
+struct thread_state {
+    struct zlib_codec inflater, deflater;
+    /* The last reply that was right, with its output. */
+    cd_completion earlier;
+    uint8_t *earlier_output;
 };
 
 struct queue {
@@ -45,6 +53,7 @@ struct device *backend_open(const char *args, cd_capabilities *capabilities, cha
     device->hang_us = (uint64_t)(1000 * arg_number(args, "hang_ms", A_YEAR_MS));
     device->hang_after = arg_number(args, "hang_after", -1);
     device->error_rate = arg_number(args, "error_ppm", 0) / 1e6;
+    device->wrong_rate = arg_number(args, "wrong_ppm", 0) / 1e6;
     device->busy_rate = arg_number(args, "busy_ppm", 0) / 1e6;
     device->reorder = arg_number(args, "reorder", 0) != 0;
     device->seed = (uint64_t)arg_number(args, "seed", 1);
@@ -90,33 +99,57 @@ static bool reaches_too_far(uint32_t window, const cd_descriptor *job)
     return code == Z_DATA_ERROR;
 }
 
-static void run(struct thread_pool *pool, void *context, void *codecs, const cd_descriptor *job, cd_completion *result)
+/* As when a late reply is taken for the next op's. */
+static void confuse(struct thread_state *state, bool is_due, const cd_descriptor *job, cd_completion *result)
+{
+    if (is_due && state->earlier_output) {
+        *result = state->earlier;
+        result->tag = job->tag;
+        result->produced = result->produced < job->room ? result->produced : job->room;
+        memcpy(job->dst, state->earlier_output, result->produced);
+    } else if (result->status == CD_DONE) {
+        free(state->earlier_output);
+        if ((state->earlier_output = malloc(result->produced + 1u)))
+            memcpy(state->earlier_output, job->dst, result->produced);
+        state->earlier = *result;
+    }
+}
+
+static void run(struct thread_pool *pool, void *context, void *memory, const cd_descriptor *job, cd_completion *result)
 {
     struct device *device = context;
+    struct thread_state *state = memory;
     const cd_xform *xform = &session_of(job)->xform;
+    bool deflating = xform->kind == CD_DEFLATE;
     uint64_t number = atomic_fetch_add(&device->ops_begun, 1);
     uint64_t delay = (double)number == device->hang_after ? device->hang_us : device->latency_us;
     if (delay > 0 && !thread_pool_sleep(pool, delay))
         return;
-    zlib_codec_run((struct zlib_codec *)codecs + (xform->kind == CD_DEFLATE), xform, job, result);
+    zlib_codec_run(deflating ? &state->deflater : &state->inflater, xform, job, result);
+    if (result->status == CD_DONE && (result->sums = xform->sums & CD_CRC32))
+        result->crc32 = (uint32_t)(deflating ? crc32(0, job->src, result->consumed) : crc32(0, job->dst, result->produced));
     if (result->status == CD_DONE && xform->kind == CD_INFLATE && xform->window < MAX_WBITS &&
         reaches_too_far(xform->window, job))
         result->status = CD_WINDOW_TOO_LARGE;
+    if (device->wrong_rate > 0)
+        confuse(state, draw(device->seed + 1, number) < device->wrong_rate, job, result);
     if (draw(device->seed, number) < device->error_rate) {
         job->dst[0] ^= 0xff;
         result->status = CD_FAULT;
     }
 }
 
-static void finish(void *codecs)
+static void finish(void *memory)
 {
-    zlib_codec_end(codecs);
-    zlib_codec_end((struct zlib_codec *)codecs + 1);
+    struct thread_state *state = memory;
+    zlib_codec_end(&state->inflater);
+    zlib_codec_end(&state->deflater);
+    free(state->earlier_output);
 }
 
 struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
 {
-    struct thread_pool_work work = {device, 2 * sizeof(struct zlib_codec), run, finish};
+    struct thread_pool_work work = {device, sizeof(struct thread_state), run, finish};
     struct queue *queue = allocate(sizeof *queue, error);
     if (queue && (queue->pool = thread_pool_start(&work, 1, depth, error))) {
         queue->device = device;

@@ -4,9 +4,13 @@
 
 #include "iaa.h"
 
-#define WINDOW_BITS 12
 #define FIRST_HIGH_LEVEL 6
 #define TRIAL_BYTES 4096
+
+/* Before release 1.6, QPL has only the caller's node. */
+#ifndef QPL_DEVICE_NUMA_ID_ANY
+#define QPL_DEVICE_NUMA_ID_ANY (-1)
+#endif
 
 qpl_job *job_create(const struct device *device, qpl_status *status)
 {
@@ -69,6 +73,20 @@ static bool takes_dictionary(struct device *device, uint64_t timeout_us)
     return taken;
 }
 
+static const char *explain(qpl_status status)
+{
+    switch (status) {
+    case QPL_STS_INIT_LIBACCEL_NOT_FOUND:
+        return "QPL_STS_INIT_LIBACCEL_NOT_FOUND; install libaccel-config 4.0 or later";
+    case QPL_STS_INIT_LIBACCEL_ERROR:
+        return "QPL_STS_INIT_LIBACCEL_ERROR; check the permissions of /dev/iax and /sys/bus/dsa";
+    case QPL_STS_INIT_WORK_QUEUES_NOT_AVAILABLE:
+        return "QPL_STS_INIT_WORK_QUEUES_NOT_AVAILABLE; enable a shared work queue of type user with accel-config";
+    default:
+        return "check libaccel-config and the work queues";
+    }
+}
+
 /* `auto` chooses once, here. QPL's own would pass a job that the hardware has rejected to its more lenient software. */
 struct device *backend_open(const char *args, cd_capabilities *capabilities, char *error)
 {
@@ -82,12 +100,13 @@ struct device *backend_open(const char *args, cd_capabilities *capabilities, cha
         status = try_path(device, qpl_path_software);
     if (status != QPL_STS_OK) {
         free(device);
-        return fail(error, "QPL %s cannot use path=%s (status %d); check libaccel-config and the work queues",
-                    qpl_get_library_version(), path, status);
+        return fail(error, "QPL %s cannot use path=%s (status %d, %s)", qpl_get_library_version(), path, status,
+                    explain(status));
     }
     double socket = arg_number(args, "socket_id", -1);
-    device->numa_id = socket < 0 ? QPL_DEVICE_NUMA_ID_SOCKET : (int32_t)socket;
+    device->numa_id = socket < 0 ? QPL_DEVICE_NUMA_ID_ANY : (int32_t)socket;
     bool hardware = device->path == qpl_path_hardware;
+    device->max_transfer_bytes = hardware ? (uint32_t)arg_number(args, "max_transfer_size", INT32_MAX) : UINT32_MAX;
     bool dictionaries = !hardware || takes_dictionary(device, (uint64_t)(1000 * arg_number(args, "timeout_ms", 5000)));
     *capabilities = (cd_capabilities){
         /* On hardware QPL holds back short pieces of a stream and their output, so its end cannot be found. */
@@ -96,6 +115,7 @@ struct device *backend_open(const char *args, cd_capabilities *capabilities, cha
         .min_window = WINDOW_BITS,
         .max_window = WINDOW_BITS,
         .max_queues = UINT32_MAX,
+        .max_op_bytes = hardware ? device->max_transfer_bytes : 0,
     };
     return device;
 }

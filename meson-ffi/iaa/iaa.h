@@ -9,10 +9,14 @@
 /* QPL's software decoder may write this far past the room that it is given. */
 #define OVERRUN_BYTES 8
 
+#define WINDOW_BITS 12
+
 struct device {
     qpl_path_t path;
     uint32_t job_bytes;
     int32_t numa_id;
+    /* Of the work queues. It limits the room as well as the input. */
+    uint32_t max_transfer_bytes;
 };
 
 #define LONGEST_CODE 15

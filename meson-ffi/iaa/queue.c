@@ -83,7 +83,7 @@ static void begin(struct slot *slot, enum phase phase)
     job->next_in_ptr = (uint8_t *)work->src;
     job->available_in = work->src_length - (phase == ALL_BUT_LAST);
     job->next_out_ptr = work->dst;
-    job->available_out = work->room;
+    job->available_out = work->room < session->device->max_transfer_bytes ? work->room : session->device->max_transfer_bytes;
     slot->phase = phase;
 }
 
@@ -107,11 +107,22 @@ static bool begin_with_tail(struct queue *queue, struct slot *slot)
     return true;
 }
 
+/* On hardware, QPL puts zeros before a short dictionary. No other decoder could follow a match that starts in them. */
+static bool may_match_padding(const struct session *session, const cd_descriptor *work)
+{
+    bool padded = session->dictionary && session->xform.dictionary_length < 1u << WINDOW_BITS;
+    return padded && session->xform.kind == CD_DEFLATE && memchr(work->src, 0, work->src_length);
+}
+
 /* False if the op has its result already. */
 static bool begin_op(struct queue *queue, struct slot *slot)
 {
     const struct session *session = session_of(&slot->work);
     bool hardware = queue->device->path == qpl_path_hardware, canned = session->xform.codes == CD_CODES_CANNED;
+    if (hardware && may_match_padding(session, &slot->work)) {
+        slot->result.status = CD_UNSURE;
+        return false;
+    }
     if (session->xform.kind == CD_DEFLATE || (hardware && !canned)) {
         begin(slot, session->xform.kind == CD_DEFLATE ? DEFLATING : WHOLE);
         return true;
@@ -188,8 +199,9 @@ static bool advance(struct slot *slot, qpl_status status)
         return settle(slot, job->next_out_ptr == slot->work.dst + slot->result.produced ? CD_DONE : CD_UNSURE);
     if (slot->phase == ALL_BUT_LAST)
         return settle(slot, status == QPL_STS_BAD_EOF_ERR ? CD_DONE : CD_UNSURE);
+    /* The hardware may have been given less room than there is. */
     if (status == QPL_STS_MORE_OUTPUT_NEEDED || status == QPL_STS_DST_IS_SHORT_ERR || status == QPL_STS_INTL_OUTPUT_OVERFLOW)
-        return settle(slot, slot->phase == WITH_TAIL ? CD_UNSURE : CD_NEED_ROOM);
+        return settle(slot, slot->phase == WITH_TAIL || job->data_ptr.path == qpl_path_hardware ? CD_UNSURE : CD_NEED_ROOM);
     /* For an inflate it may be only the room that is too large. */
     if (status == QPL_STS_TRANSFER_SIZE_INVALID || status == QPL_STS_BUFFER_TOO_LARGE_ERR)
         return settle(slot, slot->phase == DEFLATING ? CD_TOO_LARGE : CD_UNSURE);

@@ -10,8 +10,8 @@
 #include <stdint.h>
 
 /* Rises with any change to this file. drivers/hardware/abi.ts mirrors it. */
-#define CD_ABI_VERSION 1
-#define CD_ERROR_BYTES 256
+#define CD_ABI_VERSION 2
+#define CD_ERROR_BYTES 1024
 #define CD_EXPORT __attribute__((visibility("default")))
 
 typedef struct cd_device cd_device;
@@ -34,6 +34,8 @@ typedef struct {
     uint32_t min_window;
     uint32_t max_window;
     uint32_t max_queues;
+    /* The longest input that it is sure to compress, or 0 if it has no limit of its own. */
+    uint32_t max_op_bytes;
 } cd_capabilities;
 
 enum cd_kind { CD_DEFLATE, CD_INFLATE, CD_INFLATE_STREAM };

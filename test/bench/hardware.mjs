@@ -19,7 +19,7 @@ async function measure(name, spec, level, peerOf) {
   }
   const ours = onDevice(device, pieces, { algo: 'deflate', level });
   for (const direction of DIRECTIONS)
-    await compare(`${name}, ${direction}`, ours[direction], peerOf(direction), 0.9, 15);
+    await compare(`${name}, ${direction}`, ours[direction], peerOf(direction), 0.9, 7);
   device.resetStats();
   ours.workload.decompress.run();
   row(`${name}, inflates settled by zlib`, `${device.stats().softwareOps} of ${pieces.length}`, '', '');

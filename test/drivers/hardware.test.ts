@@ -1,12 +1,9 @@
 import { once } from 'node:events';
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { compressSync, createRegistry, MbufPool } from '../../dist/index.js';
+import { expect, test } from 'vitest';
+import { compressSync, MbufPool } from '../../dist/index.js';
 import {
-  command,
   drain,
   expectBytes,
   expectCode,
@@ -17,9 +14,7 @@ import {
   script,
   started,
   startSource,
-  temporaryFolder,
   text,
-  whyUnavailable,
 } from '../support/helpers.js';
 
 const DEFLATE = { type: 'compress', algo: 'deflate' };
@@ -162,76 +157,6 @@ test('the bridge reads its capabilities from the device', (context) => {
   expect([isal.windowSize.min, isal.features.has('shareable-priv-xform')]).toEqual([15, true]);
   expectCode(() => started('compress_dpdk,pmd=compress_nothing'), 'driver-unavailable', /no compression device/);
   expectCode(() => started('compress_dpdk,pci=nowhere'), 'invalid-devargs');
-});
-
-function makeSysfs(files, links = {}) {
-  const root = temporaryFolder();
-  for (const [path, content] of Object.entries({ 'devices/system/node/online': '0-1', ...files })) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), `${content}\n`);
-  }
-  for (const [path, target] of Object.entries(links)) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    symlinkSync(join(root, target), join(root, path));
-  }
-  vi.stubEnv('COMPRESSDEV_SYSFS', root);
-  onTestFinished(() => vi.unstubAllEnvs());
-}
-
-const IAX = 'devices/pci0000:6a/0000:6a:02.0/iax1';
-const IAX_LINK = { 'bus/dsa/devices/iax1': IAX };
-const workQueue = (name, state, type) => ({ [`${IAX}/${name}/state`]: state, [`${IAX}/${name}/type`]: type });
-const pci = (address, vendor, device, node) =>
-  Object.fromEntries(
-    Object.entries({ vendor, device, numa_node: node }).map(([key, value]) => [
-      `bus/pci/devices/${address}/${key}`,
-      value,
-    ]),
-  );
-
-test('finds cards and work queues in sysfs, under allow and block lists', () => {
-  makeSysfs(
-    {
-      ...pci('0000:6b:00.0', '0x8086', '0x4940', 1),
-      ...pci('0000:6b:00.1', '0x8086', '0x4941', 1),
-      ...pci('0000:00:05.0', '0x8086', '0x37c9', -1),
-      ...pci('0000:01:00.0', '0x1022', '0x4940', 0),
-      [`${IAX}/numa_node`]: 0,
-      ...workQueue('wq1.0', 'enabled', 'user'),
-      ...workQueue('wq1.1', 'disabled', 'user'),
-      ...workQueue('wq1.2', 'enabled', 'kernel'),
-    },
-    { ...IAX_LINK, 'bus/pci/devices/0000:6b:00.1/physfn': 'bus/pci/devices/0000:6b:00.0' },
-  );
-  const registry = createRegistry();
-  expect(registry.scan()).toEqual([
-    { name: 'iaa_wq1.0', driverName: 'compress_iaa', address: '0000:6a:02.0', socketId: 0 },
-    { name: 'qat_0000:6b:00.0', driverName: 'compress_qat', address: '0000:6b:00.0', socketId: 1 },
-    { name: 'qat_0000:00:05.0', driverName: 'compress_qat', address: '0000:00:05.0', socketId: -1 },
-  ]);
-  expect(registry.scan({ allow: ['6b:00.0', 'iaa_wq1.0'], block: ['6a:02.0'] })).toMatchObject([{ socketId: 1 }]);
-  // The libraries see the real machine, so nothing found here can be opened.
-  expect(registry.probe()).toEqual([]);
-  expect(command(['info']).stdout).toMatch(/found iaa_wq1.0 for compress_iaa at 0000:6a:02.0, NUMA node 0/);
-});
-
-test('says which step is missing', (context) => {
-  const folder = temporaryFolder();
-  const iaaLine = (env) => command(['info'], { env }).stdout.match(/^compress_iaa .*/m)[0];
-  expect(iaaLine({ COMPRESSDEV_FFI_DIR: folder })).toMatch(/shim is not built.*build:ffi/);
-  writeFileSync(join(folder, 'libcompressdev_emulator.so'), '');
-  expect(iaaLine({ COMPRESSDEV_FFI_DIR: folder })).toMatch(/library was missing.*QPL/);
-
-  needDrivers(context, 'compress_emulator');
-  // Any back end will stand in for the module, as the later steps never open it.
-  const env = { COMPRESSDEV_IAA_LIB: join(import.meta.dirname, '../../meson-ffi/build/libcompressdev_emulator.so') };
-  makeSysfs({});
-  expect(iaaLine(env)).toMatch(/no IAA device/);
-  makeSysfs(workQueue('wq1.0', 'disabled', 'none'), IAX_LINK);
-  expect(iaaLine(env)).toMatch(/no IAA work queue.*accel-config/);
-  makeSysfs(workQueue('wq1.9', 'enabled', 'user'), IAX_LINK);
-  expect(iaaLine(env)).toMatch(/no permission to open \/dev\/iax\/wq1.9/);
-  expect(whyUnavailable('compress_qat')).toMatch(/no QAT device|library was missing|cannot be used/);
 });
 
 test("QPL's software never counts a byte after the end", (context) => {

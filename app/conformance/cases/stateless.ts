@@ -36,7 +36,7 @@ export const STATELESS_CASES: Case[] = [
   },
   {
     name: 'takes a big op',
-    run: ({ rig }) => void rig.bothWays(mixture(2_500_000)),
+    run: ({ rig }) => void rig.bothWays(mixture(Math.min(2_500_000, rig.capability.maxOpBytes ?? 2_500_000))),
   },
   {
     name: 'never writes more than bound()',

@@ -1,0 +1,12 @@
+/* DPDK's environment, which a process starts once. Its caller holds the lock on the ports. */
+#ifndef EAL_H
+#define EAL_H
+
+#include "backend.h"
+
+/* `megabytes` is the memory to take, unless the user has given the EAL its arguments. */
+bool eal_start(unsigned megabytes, char *error);
+/* The end of what has been logged since the last call. */
+const char *eal_take_log(void);
+
+#endif

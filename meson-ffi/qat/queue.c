@@ -1,0 +1,168 @@
+/* Ops. QATzip's calls block and its sessions belong to a thread, so ours make them. */
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "qat.h"
+#include "thread_pool.h"
+#include "zlib_codec.h"
+
+/* One for each level with each kind of code, and one to inflate. */
+#define SESSIONS (2 * LEVELS + 1)
+#define BUSY_PAUSE_US 50
+/* How long a device that has been found dead is taken to stay so. */
+#define DEAD_US 100000
+
+/*
+ * Without a device, each public call of QATzip's looks for one again and leaks a pthread key. These are the functions
+ * that those calls then end in. QATzip exports them without declaring them, so zlib stands in if they are missing.
+ */
+int qzSWCompress(QzSession_T *session, const unsigned char *src, unsigned *consumed, unsigned char *dst,
+                 unsigned *produced, unsigned last) __attribute__((weak));
+int qzSWDecompressMulti(QzSession_T *session, const unsigned char *src, unsigned *consumed, unsigned char *dst,
+                        unsigned *produced) __attribute__((weak));
+
+struct queue {
+    struct thread_pool *pool;
+};
+
+struct thread_state {
+    QzSession_T sessions[SESSIONS];
+    struct zlib_codec zlib;
+};
+
+/* One call of QATzip's. It adds what it has done to `result`. */
+typedef int step(QzSession_T *session, bool hardware, const cd_descriptor *job, cd_completion *result);
+
+/*
+ * One request for each call. If one of several fails, QATzip frees the places of the others while the device still has
+ * them, and later ops take their replies.
+ */
+static int compress_step(QzSession_T *session, bool hardware, const cd_descriptor *job, cd_completion *result)
+{
+    uint32_t left = job->src_length - result->consumed, length = left;
+    /* QATzip would give a short remainder to its software. */
+    if (hardware && left > DEVICE_BUFFER_BYTES)
+        length = DEVICE_BUFFER_BYTES - (left - DEVICE_BUFFER_BYTES < QZ_COMP_THRESHOLD_MINIMUM ? QZ_COMP_THRESHOLD_MINIMUM : 0);
+    unsigned long crc = 0;
+    unsigned consumed = length, produced = job->room - result->produced;
+    const uint8_t *src = job->src + result->consumed;
+    uint8_t *dst = job->dst + result->produced;
+    int code = hardware ? qzCompressCrc(session, src, &consumed, dst, &produced, length == left, &crc)
+                        : qzSWCompress(session, src, &consumed, dst, &produced, 1);
+    if (code != QZ_OK || consumed != length)
+        return code == QZ_OK ? QZ_FAIL : code;
+    result->sums = hardware ? CD_CRC32 : 0;
+    result->crc32 = (uint32_t)crc32_combine(result->crc32, crc, length);
+    result->consumed += consumed;
+    result->produced += produced;
+    if (length == left)
+        result->status = CD_DONE;
+    return code;
+}
+
+/* QZ_OK alone proves nothing: it is also the answer to truncated input and to too little room. */
+static int decompress_step(QzSession_T *session, bool hardware, const cd_descriptor *job, cd_completion *result)
+{
+    unsigned char ended = 0;
+    /* QATzip refuses more room than its buffer has, however little of it is needed. */
+    bool capped = hardware && job->room > DEVICE_BUFFER_BYTES;
+    unsigned consumed = job->src_length, produced = capped ? DEVICE_BUFFER_BYTES : job->room;
+    int code = (hardware ? qzDecompress : qzSWDecompressMulti)(session, job->src, &consumed, job->dst, &produced);
+    bool maybe_cut = capped && produced == DEVICE_BUFFER_BYTES;
+    if (code == QZ_OK && !maybe_cut && qzGetDeflateEndOfStream(session, &ended) == QZ_OK && ended)
+        *result = (cd_completion){.tag = job->tag, .status = CD_DONE, .consumed = consumed, .produced = produced};
+    else if (code != QZ_TIMEOUT && code != QZ_NOSW_NO_INST_ATTACH)
+        result->status = CD_UNSURE;
+    return code;
+}
+
+/* Shared by the threads that are in QATzip. One that has it alone knows that no instance is merely busy. */
+static pthread_rwlock_t instances = PTHREAD_RWLOCK_INITIALIZER;
+static atomic_uint_fast64_t dead_until;
+
+/* QZ_NOSW_NO_INST_ATTACH means that other threads hold every instance, or that the heartbeat has failed. */
+static int with_instance(struct thread_pool *pool, const struct device *device, step *work, QzSession_T *session,
+                         const cd_descriptor *job, cd_completion *result)
+{
+    uint64_t deadline = now_us() + device->busy_patience_us;
+    for (bool has_tried = false;; has_tried = true) {
+        bool alone = has_tried && pthread_rwlock_trywrlock(&instances) == 0;
+        if (!alone)
+            pthread_rwlock_rdlock(&instances);
+        int code = work(session, device->hardware, job, result);
+        pthread_rwlock_unlock(&instances);
+        if (code != QZ_NOSW_NO_INST_ATTACH)
+            return code;
+        if (alone)
+            dead_until = now_us() + DEAD_US;
+        if (now_us() < dead_until || now_us() > deadline || !thread_pool_sleep(pool, BUSY_PAUSE_US))
+            return code;
+    }
+}
+
+static void run(struct thread_pool *pool, void *context, void *memory, const cd_descriptor *job, cd_completion *result)
+{
+    const struct device *device = context;
+    struct thread_state *state = memory;
+    const cd_xform *xform = &session_of(job)->xform;
+    bool deflating = xform->kind == CD_DEFLATE, fixed = deflating && xform->codes == CD_CODES_FIXED;
+    /* QATzip's software writes dynamic codes whatever it is asked, so fixed ones must never reach it. */
+    if (!device->hardware && (fixed || !qzSWCompress || !qzSWDecompressMulti)) {
+        zlib_codec_run(&state->zlib, xform, job, result);
+        return;
+    }
+    /* QATzip would do this in software without saying so. The caller counts what it settles itself. */
+    if (device->hardware && job->src_length < QZ_COMP_THRESHOLD_MINIMUM) {
+        result->status = CD_UNSURE;
+        return;
+    }
+    QzSession_T *session = &state->sessions[deflating ? xform->level + fixed * LEVELS : 0];
+    int code = session->internal || set_up(session, xform, device->hardware) >= QZ_OK ? QZ_OK : QZ_FAIL;
+    while (code == QZ_OK && result->status == CD_FAULT)
+        code = with_instance(pool, device, deflating ? compress_step : decompress_step, session, job, result);
+    if (code == QZ_NOSW_LOW_MEM)
+        result->status = CD_NO_MEMORY;
+    if (result->status == CD_DONE)
+        return;
+    /* A session that has failed is left in the middle of a stream. */
+    tear_down(session);
+    if (device->hardware && device->software_backup)
+        result->status = CD_UNSURE;
+}
+
+static void finish(void *memory)
+{
+    struct thread_state *state = memory;
+    for (int i = 0; i < SESSIONS; i++)
+        tear_down(&state->sessions[i]);
+    zlib_codec_end(&state->zlib);
+}
+
+struct queue *backend_queue_open(struct device *device, uint32_t depth, char *error)
+{
+    struct thread_pool_work work = {device, sizeof(struct thread_state), run, finish};
+    struct queue *queue = allocate(sizeof *queue, error);
+    if (queue && (queue->pool = thread_pool_start(&work, device->threads, depth, error)))
+        return queue;
+    free(queue);
+    return NULL;
+}
+
+bool backend_queue_close(struct queue *queue)
+{
+    bool stopped = thread_pool_stop(queue->pool);
+    free(queue);
+    return stopped;
+}
+
+uint32_t backend_submit(struct queue *queue, const cd_descriptor *descriptors, uint32_t count)
+{
+    thread_pool_submit(queue->pool, descriptors, count);
+    return count;
+}
+
+uint32_t backend_poll(struct queue *queue, cd_completion *completions, uint32_t max)
+{
+    return thread_pool_poll(queue->pool, completions, max);
+}
