@@ -10,6 +10,8 @@ const DRIVER_NAME = /^\w{1,40}$/;
 const PCI_ADDRESS = /^([\da-f]{4}:)?[\da-f]{2}:[\da-f]{2}\.[0-7]$/;
 
 const OWN_ARGS = /^[\w=.:+-]{1,200}$/;
+/** All that DPDK's virtual compression drivers take. Release 22.11 crashes on any other. */
+const VIRTUAL_ARGS = /^((name|socket_id)=[\w-]+(\+|$))+$/;
 const MELLANOX = 0x15b3;
 const MAX_MEGABYTES = 1024;
 const SPARE_MAPPINGS = 4096;
@@ -39,6 +41,8 @@ export default hardwareDriver({
     const megabytes = heapMegabytes();
     if (args !== undefined && !OWN_ARGS.test(args))
       throw new CompressdevError('invalid-devargs', "args is the device's own, joined by +, as in args=a=1+b=2");
+    if (args !== undefined && pmd !== undefined && !VIRTUAL_ARGS.test(args))
+      throw new CompressdevError('invalid-devargs', 'the args of a virtual driver are name and socket_id');
     if (pci === undefined && DRIVER_NAME.test(pmd ?? '')) return { pmd, args, megabytes };
     if (pmd === undefined && pci && PCI_ADDRESS.test(pci))
       return { ...pciArgs(pci.length === 7 ? `0000:${pci}` : pci, args), megabytes };

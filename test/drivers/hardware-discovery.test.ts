@@ -104,7 +104,8 @@ test("the bridge fails in the EAL's words, and passes a device its own arguments
     /EAL did not start.*no\/such\/driver/,
   );
   expect(run('compress_dpdk,pmd=compress_zlib,args=name=mine+socket_id=0')).toMatch(/^\d+\n$/);
-  expect(run('compress_dpdk,pmd=compress_zlib,args=colour=red')).toMatch(/no compression device.*check args/);
+  expect(run('compress_dpdk,pmd=compress_zlib,args=colour=red')).toMatch(/are name and socket_id/);
+  expect(run('compress_dpdk,pmd=compress_zlib,args=socket_id=x')).toMatch(/Failed to parse.*check args/);
   expect(run('compress_dpdk,pci=fe:1f.6')).toMatch(/no compression device 0000:fe:1f.6 \(EAL: .*vfio-pci/);
 });
 
