@@ -38,7 +38,7 @@ const entryPoints: Plugin = {
       'driver.js': wrap('driver', namesOf('driver')),
       'zlib.js': `${wrap('zlib', replaced.join(', '))}export * from 'node:zlib';\nexport default library;\n`,
       'register.js': run('register'),
-      'command.js': `#!/usr/bin/env node\n${run('command')}`,
+      'command.js': run('command'),
       'cjs/package.json': '{ "type": "commonjs" }\n',
       'bundled/zlib-required.js': `import zlib from './zlib.js';\nexport * from './zlib.js';\nexport default zlib;\nexport const { ${hidden} } = zlib;\n`,
     };
@@ -83,6 +83,6 @@ export default defineConfig([
       worker: 'entries/worker.ts',
     },
     plugins: [entryPoints],
-    output: { ...chunks, dir: 'dist/cjs', format: 'cjs', strict: true },
+    output: { ...chunks, dir: 'dist/cjs', format: 'cjs', strict: true, comments: false },
   },
 ]);

@@ -1,7 +1,12 @@
+#!/usr/bin/env node
 /** The compressdev command. */
 
+import nodeModule from 'node:module';
 import { FILE_COMMANDS, type FileCommand } from './commands.js';
 import { messageOf } from './terminal.js';
+
+// From Node 22, this saves compiling the library on each run.
+(nodeModule as { enableCompileCache?: () => void }).enableCompileCache?.();
 
 const KILLED_BY_SIGPIPE = 141;
 // console.log would swallow this, and the command would seem to have succeeded.

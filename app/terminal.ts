@@ -1,6 +1,13 @@
 /** What the commands print with. */
 
-import { isatty } from 'node:tty';
+import { fstatSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+/** node:tty takes some milliseconds to load, which a script should not pay. */
+export function isatty(fd: number): boolean {
+  if (process.platform !== 'win32' && !fstatSync(fd).isCharacterDevice()) return false;
+  return (createRequire(import.meta.url)('node:tty') as typeof import('node:tty')).isatty(fd);
+}
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -3,7 +3,6 @@
 import { fstatSync, fsyncSync, lstatSync, type Stats, statSync, unlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PassThrough } from 'node:stream';
-import { isatty } from 'node:tty';
 import type { CompressOptions } from '../../index.js';
 import {
   type CompressdevError,
@@ -12,6 +11,7 @@ import {
   createDecompressStream,
   type GzipHeader,
 } from '../../index.js';
+import { isatty } from '../terminal.js';
 import { createBgzfStream } from './bgzf.js';
 import { BlockCutter } from './blocks.js';
 import { isZlib, MAGIC_BYTES, refuseOtherFormat } from './formats.js';

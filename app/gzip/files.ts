@@ -1,7 +1,7 @@
 /** Finds the files that the arguments mean, and passes over those that GNU gzip would. */
 
 import { closeSync, existsSync, lstatSync, openSync, readdirSync, type Stats, statSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { isatty } from '../terminal.js';
 import { Conversion, type Input } from './conversion.js';
 import { inFolder, suffixesToTry, withoutSuffix } from './names.js';
 import { bytesOfPath, pathOf } from './paths.js';

@@ -1,7 +1,7 @@
 /** What the file commands need to know of standard input and output. */
 
 import { existsSync, readFileSync, readlinkSync, readSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { isatty } from '../terminal.js';
 
 export const STDIN = 0;
 export const STDOUT = 1;

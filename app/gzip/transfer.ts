@@ -3,11 +3,25 @@
 import { createWriteStream, fstatSync } from 'node:fs';
 import { type Transform, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Progress } from '../terminal.js';
 import type { Source } from './source.js';
 import { STDOUT, wasStdoutClosed } from './standard-streams.js';
 
-const WRITE_BEHIND_BYTES = 8 << 20;
+const WRITE_BEHIND_BYTES = 4 << 20;
+
+const MIN_FREED_BYTES = 32 << 10;
+let closedPort: MessagePort | undefined;
+
+/** Memory that is sent to a closed port is freed at once, so the next buffer needs neither new pages nor a collection. */
+function freeNow({ buffer, length }: Buffer): void {
+  if (length < MIN_FREED_BYTES || length !== buffer.byteLength) return;
+  if (closedPort === undefined) {
+    closedPort = new MessageChannel().port1;
+    closedPort.close();
+  }
+  closedPort.postMessage(null, [buffer as ArrayBuffer]);
+}
 
 /** A file is written on another thread while this one works on. Ending it leaves the descriptor open. */
 function writerFor(fd: number | undefined): Writable {
@@ -34,9 +48,11 @@ export async function transfer(
   let written = 0;
   stream.on('data', (bytes: Buffer) => {
     written += bytes.length;
+    if (!writer.write(bytes, () => freeNow(bytes))) stream.pause();
   });
+  writer.on('drain', () => stream.resume()).on('error', (error) => stream.destroy(error));
   // What was decoded before a fault in the data is still written, as gzip writes it.
-  stream.on('error', () => writer.end()).pipe(writer.on('error', (error) => stream.destroy(error)));
+  stream.on('error', () => writer.end()).on('end', () => writer.end());
   const feed = async (): Promise<void> => {
     for (let piece = await source.next(); piece && !stream.destroyed; piece = await source.next()) {
       const hasEnough = await new Promise((resolve) => write(piece, resolve));

@@ -16,6 +16,9 @@ import {
   skip,
 } from './harness.mjs';
 
+/** `maxRSS` would start from the size of the parent. */
+const PEAK_KIB =
+  "process.getBuiltinModule('fs').readFileSync('/proc/self/status', 'utf8').match(/VmHWM:\\s*(\\d+)/)[1]";
 const BYTES = 300e6;
 
 function timed(command, args, output) {
@@ -75,7 +78,7 @@ if (installed('pigz')) {
     beside(`igzip -d on ${title}`, 'igzip', ['-dc', file]);
   }
   beside('bgzip -d on BGZF', 'bgzip', ['-@', threads, '-dc', bgzf]);
-  const report = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+  const report = `data:text/javascript,process.on('exit', () => console.error(${PEAK_KIB}))`;
   for (const flags of [
     ['-6c', input],
     ['-dc', peerOutput],
@@ -101,7 +104,7 @@ compareStartUp('gzip on 10 KB, against node -e 0', [COMMAND, 'gzip', '-c', small
 
 function peakMemory(measure, source) {
   const entry = new URL('../../dist/index.js', import.meta.url);
-  const program = `import * as api from '${entry}'; ${source}; console.log(process.resourceUsage().maxRSS)`;
+  const program = `import * as api from '${entry}'; ${source}; console.log(${PEAK_KIB})`;
   const { stdout, status } = spawnSync(process.execPath, ['--input-type=module', '-e', program], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });

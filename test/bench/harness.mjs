@@ -9,7 +9,7 @@ import { readInput } from '../../dist/app/perf/input.js';
 import { cut, Workload } from '../../dist/app/perf/workload.js';
 import { createRegistry } from '../../dist/index.js';
 
-export const COMMAND = fileURLToPath(new URL('../../dist/command.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/cjs/command.js', import.meta.url));
 export const CORPUS_DIR = process.env.BENCH_CORPUS ?? fileURLToPath(new URL('../../../shared/corpus', import.meta.url));
 export const hasCorpus = existsSync(CORPUS_DIR);
 export const corpus = hasCorpus
