@@ -15,13 +15,14 @@ import qat from './drivers/qat/driver.js';
 import scheduler from './drivers/scheduler/driver.js';
 import wasm from './drivers/wasm/driver.js';
 import zlib from './drivers/zlib/driver.js';
+import zstd from './drivers/zstd/driver.js';
 import { Client } from './lib/client/dispatch/client.js';
 import { Registry } from './lib/device/registry.js';
 
 /** A registry that knows the built-in drivers. None loads its library until it is used or listed. */
 export function createRegistry(): Registry {
   const registry = new Registry(BUILT_IN_ALGORITHMS);
-  const software = [deflate, wasm, zlib, libdeflate, isal, lzs, lz4, nullDriver];
+  const software = [deflate, wasm, zlib, libdeflate, isal, lzs, lz4, zstd, nullDriver];
   for (const driver of [...software, iaa, qat, dpdk, emulator, scheduler]) registry.register(driver);
   return registry;
 }

@@ -5,5 +5,6 @@ import { DEFLATE } from './deflate/algorithm.js';
 import { LZ4 } from './lz4/algorithm.js';
 import { LZS } from './lzs/algorithm.js';
 import { NULL } from './null/algorithm.js';
+import { ZSTD } from './zstd/algorithm.js';
 
-export const BUILT_IN_ALGORITHMS: readonly AlgorithmDescription[] = [NULL, DEFLATE, LZS, LZ4];
+export const BUILT_IN_ALGORITHMS: readonly AlgorithmDescription[] = [NULL, DEFLATE, LZS, LZ4, ZSTD];

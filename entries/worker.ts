@@ -8,6 +8,7 @@ import '../drivers/lzs/driver.js';
 import '../drivers/null/driver.js';
 import '../drivers/wasm/driver.js';
 import '../drivers/zlib/driver.js';
+import '../drivers/zstd/driver.js';
 import { serve } from '../lib/soft/workers/main.js';
 
 void serve();

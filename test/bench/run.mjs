@@ -14,6 +14,7 @@ const SECTIONS = {
   'burst-libraries': { title: 'The same, with libdeflate and ISA-L', file: 'burst', libraries: true },
   lzs: { title: "LZS, against McQueen's C library" },
   lz4: { title: 'LZ4' },
+  zstd: { title: 'Zstandard' },
   hardware: { title: 'Hardware drivers, on their software paths' },
   gateway: { title: 'Many calls and streams at once, against node:zlib' },
   programs: { title: 'Programs with compressdev/register, against the same without' },

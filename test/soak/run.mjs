@@ -6,7 +6,7 @@ import { seededRandom } from '../../dist/app/random.js';
 import { createRegistry } from '../../dist/index.js';
 import { visit } from './traffic.mjs';
 
-const SOFTWARE = ['deflate', 'zlib', 'libdeflate', 'isal', 'lzs', 'lz4', 'null'];
+const SOFTWARE = ['deflate', 'zlib', 'libdeflate', 'isal', 'lzs', 'lz4', 'zstd', 'null'];
 const SPECS = [
   ...SOFTWARE.flatMap((name) => [`compress_${name}`, `compress_${name},workers=2`]),
   'compress_emulator,reorder=1,latency_us=200',

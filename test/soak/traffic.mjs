@@ -16,16 +16,18 @@ process.on('worker', (worker) => {
   worker.on('exit', () => workers.delete(worker));
 });
 
+const formatOf = (algo) => (algo === 'lz4' || algo === 'zstd' ? 'frame' : 'raw');
 const same = (bytes) => bytes;
 const onDefaultDevice = (algo) => ({
-  pack: (bytes) => compressSync(bytes, { algo, format: algo === 'lz4' ? 'frame' : 'raw' }),
-  unpack: (bytes) => decompressSync(bytes, { algo, format: algo === 'lz4' ? 'frame' : 'raw' }),
+  pack: (bytes) => compressSync(bytes, { algo, format: formatOf(algo) }),
+  unpack: (bytes) => decompressSync(bytes, { algo, format: formatOf(algo) }),
 });
 const PEERS = {
   deflate: { pack: (bytes) => deflateRawSync(bytes, { windowBits: 12 }), unpack: inflateRawSync },
   null: { pack: same, unpack: same },
   lzs: onDefaultDevice('lzs'),
   lz4: onDefaultDevice('lz4'),
+  zstd: onDefaultDevice('zstd'),
 };
 
 /** Each names the reasons for which an op may then fail. */
@@ -76,7 +78,7 @@ function prepare(op, random, scene) {
   const input = type === 'compress' ? plain : PEERS[algo].pack(plain);
   const [src, dst] = [input.length, ROOM].map((length) => memoryFor(random, length, scene));
   src.bytes.set(input);
-  const xform = { type, algo, format: algo === 'lz4' ? 'frame' : 'raw' };
+  const xform = { type, algo, format: formatOf(algo) };
   if (random(2) && features.has(`stateful-${type}ion`)) op.stream = scene.device.createStream(xform);
   else op.privXform = scene.device.createPrivXform(xform);
   Object.assign(op, { src: src.memory, dst: dst.memory });

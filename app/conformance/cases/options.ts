@@ -5,6 +5,9 @@ import { type Case, compressing, deflateOnly } from '../case.js';
 import { assertBytes, assertStatus } from '../rig.js';
 import { assortment, noise, text } from '../samples.js';
 
+/** Each try takes three windows of data. */
+const MAX_TRIED_WINDOW = 20;
+
 const BLOCK_TYPES = { fixed: 1, dynamic: 2 } as const;
 
 const huffmanCases = (['fixed', 'dynamic'] as const).map(
@@ -80,7 +83,11 @@ export const OPTION_CASES: Case[] = [
     appliesTo: compressing,
     run({ rig }) {
       const { min, max, increment } = rig.capability.windowSize;
-      for (let windowSize = min; windowSize <= max; windowSize += increment || 1) {
+      for (
+        let windowSize = min;
+        windowSize <= Math.min(max, Math.max(min, MAX_TRIED_WINDOW));
+        windowSize += increment || 1
+      ) {
         // Its only matches lie just outside the window.
         const period = Buffer.concat([noise(2 ** windowSize + 70), text(100)]);
         const plain = Buffer.concat([period, period, period, text(9000)]);

@@ -160,9 +160,10 @@ export const STREAM_CASES: Case[] = [
         [packed.subarray(0, -1), 'truncated'],
         [packed.subarray(0, 99), 'truncated'],
         [EMPTY, 'truncated'],
-        [oracle.corrupt?.(rig.streamFormat) as Buffer, 'corrupt'],
+        [oracle.corrupt?.(rig.streamFormat), 'corrupt'],
       ] as const;
       for (const [input, reason] of faults) {
+        if (input === undefined) continue;
         assertStatus(rig.pump({ stream }, input, 'final', () => 1000).op, 'error', reason);
         const next = rig.op({ stream, src: packed, dst: Buffer.alloc(3000) });
         assert.equal(rig.queuePair.enqueueBurst([next]), 0);

@@ -20,15 +20,25 @@ export function roundTripOracle(algo: Algorithm, getDevice: () => Device): Oracl
     const stateless = !partial || device.capability(algo)?.features.has('full-flush');
     const handle = stateless ? { privXform } : { stream: device.createStream(xform) };
     const op = Object.assign(new OpPool({ size: 1 }).alloc() as Op, handle, {
-      src,
       dst,
       flush: partial ? 'full' : 'final',
     });
-    queuePair.enqueueBurst([op]);
-    queuePair.wait();
-    queuePair.dequeueBurst([], 1);
-    assert(op.status === 'success' && op.consumed === src.length, `the round trip gave ${op.reason ?? op.status}`);
-    return Buffer.from(dst.subarray(0, op.produced));
+    const pieces: Buffer[] = [];
+    const readsOn = device.algorithm(algo).formats[format ?? '']?.members === 'frames';
+    let rest = src;
+    do {
+      op.src = rest;
+      queuePair.enqueueBurst([op]);
+      queuePair.wait();
+      queuePair.dequeueBurst([], 1);
+      assert(op.status === 'success', `the round trip gave ${op.reason ?? op.status}`);
+      pieces.push(Buffer.from(dst.subarray(0, op.produced)));
+      rest = rest.subarray(op.consumed);
+    } while (readsOn && op.endOfStream && rest.length > 0);
+    assert(rest.length === 0, 'the round trip left some input');
+    privXform.free();
+    op.stream?.free();
+    return Buffer.concat(pieces);
   }
   return {
     encode: (plain, options) => convert('compress', plain, options),

@@ -1,0 +1,23 @@
+/** compress_zstd: libzstd, from Node itself where that has it, and otherwise the system's. */
+
+import { windowRange } from '../../lib/model/capability.js';
+import { BUILT_IN } from '../../lib/soft/workers/protocol.js';
+import { softwareDriver } from '../software.js';
+import { zstd } from './binding.js';
+import { ZstdDecoder } from './decoder.js';
+import { ZstdEncoder } from './encoder.js';
+
+export default softwareDriver({
+  name: 'compress_zstd',
+  url: BUILT_IN,
+  capabilities: [
+    {
+      algo: 'zstd',
+      features: ['stateful-compression', 'stateful-decompression', 'dictionary'],
+      // The zstd command, too, reads no larger window unless it is told to.
+      windowSize: windowRange(10, 27),
+    },
+  ],
+  unavailable: () => zstd.unavailable(),
+  open: (xform, stateful) => new (xform.type === 'compress' ? ZstdEncoder : ZstdDecoder)(xform, stateful),
+});
