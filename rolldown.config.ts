@@ -9,7 +9,7 @@ import { constants } from 'node:zlib';
 import { build, defineConfig, type Plugin } from 'rolldown';
 
 const shared = { platform: 'node' as const, external: ['commander', 'eventemitter3'] };
-const LIBRARY = { index: 'index.ts', driver: 'driver.ts' };
+const LIBRARY = { index: 'index.ts', driver: 'driver.ts', kafkajs: 'kafkajs.ts' };
 
 const forBundles: Plugin = {
   name: 'for-bundles',
@@ -36,6 +36,7 @@ const entryPoints: Plugin = {
     const files = {
       'index.js': wrap('index', namesOf('index')),
       'driver.js': wrap('driver', namesOf('driver')),
+      'kafkajs.js': wrap('kafkajs', namesOf('kafkajs')),
       'zlib.js': `${wrap('zlib', replaced.join(', '))}export * from 'node:zlib';\nexport default library;\n`,
       'register.js': run('register'),
       'command.js': run('command'),
@@ -45,7 +46,16 @@ const entryPoints: Plugin = {
     for (const [name, text] of Object.entries(files)) writeFileSync(`dist/${name}`, text);
     // TypeScript takes the kind of a module from where its declarations lie.
     const filter = (path: string): boolean => path.endsWith('.d.ts') || statSync(path).isDirectory();
-    for (const name of ['lib', 'drivers', 'built-in.d.ts', 'index.d.ts', 'driver.d.ts', 'zlib.d.ts', 'register.d.ts'])
+    for (const name of [
+      'lib',
+      'drivers',
+      'built-in.d.ts',
+      'index.d.ts',
+      'driver.d.ts',
+      'zlib.d.ts',
+      'register.d.ts',
+      'kafkajs.d.ts',
+    ])
       cpSync(`dist/${name}`, `dist/cjs/${name}`, { recursive: true, filter });
   },
 };

@@ -1,0 +1,93 @@
+// kafkajs with our codecs, against librdkafka's mock cluster on loopback and its client, kcat.
+
+import { execFile, spawn } from 'node:child_process';
+import { on, once } from 'node:events';
+import { promisify } from 'node:util';
+import kafkajs from 'kafkajs';
+import { expect, onTestFinished, test } from 'vitest';
+import { codec } from '../../dist/kafkajs.js';
+import { expectCode, needCommand, needDrivers, script, text } from '../support/helpers.js';
+
+const { Kafka, CompressionCodecs, CompressionTypes, Partitioners, logLevel } = kafkajs;
+const MESSAGES = Array.from({ length: 300 }, (_, i) => String(text(700, i)).replaceAll('\n', ' '));
+const CODECS = [
+  ['gzip', 'GZIP', 'compress_deflate'],
+  ['lz4', 'LZ4', 'compress_lz4'],
+  ['zstd', 'ZSTD', 'compress_zstd'],
+];
+
+/** The address that it is first given is never used, as the mock cluster takes its place. */
+async function startCluster() {
+  const cluster = spawn('kcat', ['-P', '-b', '127.0.0.1:1', '-t', 'idle', '-X', 'test.mock.num.brokers=1']);
+  onTestFinished(() => void cluster.kill());
+  for await (const [line] of on(cluster.stderr, 'data')) {
+    const [, address] = /replaced with (127\.0\.0\.1:\d+)/.exec(String(line)) ?? [];
+    if (address) return address;
+  }
+}
+
+test.for(CODECS)('%s passes both ways with librdkafka', async ([name, type, driver], context) => {
+  needCommand(context, 'kcat');
+  needDrivers(context, driver);
+  const broker = await startCluster();
+  const ours = codec(name)();
+  const batches = [];
+  CompressionCodecs[CompressionTypes[type]] = () => ({
+    compress: ours.compress,
+    decompress: (batch) => batches.push(batch) && ours.decompress(batch),
+  });
+  const kafka = new Kafka({ brokers: [broker], logLevel: logLevel.NOTHING });
+  const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner });
+  await producer.connect();
+  onTestFinished(() => producer.disconnect());
+  const messages = MESSAGES.map((value) => ({ value, partition: 0 }));
+  await producer.send({ topic: 'ours', compression: CompressionTypes[type], messages });
+  const { stdout } = await promisify(execFile)('kcat', ['-C', '-b', broker, '-t', 'ours', '-p', '0', '-e', '-q']);
+  expect(
+    stdout
+      .trimEnd()
+      .split('\n')
+      .map((line) => line.trim()),
+  ).toEqual(MESSAGES.map((line) => line.trim()));
+
+  const writer = spawn('kcat', ['-P', '-b', broker, '-t', 'theirs', '-p', '0', '-X', `compression.codec=${name}`]);
+  writer.stdin.end(MESSAGES.join('\n'));
+  await once(writer, 'exit');
+  expect(await fetchAll(kafka, 'theirs')).toEqual(MESSAGES);
+  expect(batches.length).toBeGreaterThan(0);
+});
+
+async function fetchAll(kafka, topic) {
+  const consumer = kafka.consumer({ groupId: 'test', maxWaitTimeInMs: 100 });
+  await consumer.connect();
+  onTestFinished(() => consumer.disconnect());
+  await consumer.subscribe({ topic, fromBeginning: true });
+  const values = [];
+  await new Promise((resolve, reject) => {
+    consumer.on(consumer.events.CRASH, ({ payload }) => reject(payload.error));
+    consumer
+      .run({ eachMessage: async ({ message }) => values.push(String(message.value)) === MESSAGES.length && resolve() })
+      .catch(reject);
+  });
+  return values;
+}
+
+test.for(CODECS)('%s bounds what it inflates', async ([name, , driver], context) => {
+  needDrivers(context, driver);
+  const { compress, decompress } = codec(name, { maxOutputLength: 999_999 })();
+  const bomb = await compress({ buffer: Buffer.alloc(1e6) });
+  await expect(decompress(bomb)).rejects.toMatchObject({ code: 'limit-exceeded' });
+  // The flag for independent blocks.
+  if (name === 'lz4') expect(bomb[4] & 0x20).toBe(0x20);
+});
+
+test('even a short batch goes to a worker, and the work is done where none can start', () => {
+  const source = `import { gunzipSync } from 'node:zlib';
+    import { codec } from 'compressdev/kafkajs';
+    let workers = 0;
+    process.on('worker', (worker) => (workers++, process.env.KILL && worker.terminate()));
+    console.log(String(gunzipSync(await codec('gzip')().compress({ buffer: Buffer.from('short') }))), String(workers > 0));`;
+  expect([script(source), script(source, { env: { KILL: '1' } })]).toEqual(['short true', 'short true']);
+  expectCode(() => codec('snappy'), 'invalid-argument');
+  expectCode(() => codec('gzip', { levle: 1 }), 'invalid-argument');
+});
