@@ -10,7 +10,11 @@ export function preloadInWorkers(file: string): void {
     const flags = options?.execArgv ?? process.execArgv;
     const isDeviceWorker = options?.workerData?.compressdevOwnerIsMain !== undefined;
     if (options !== null && !isDeviceWorker && Array.isArray(flags) && !flags.includes(file)) {
-      const preloading = Object.create(options, { execArgv: { value: [...flags, '--require', file] } });
+      const execArgv = [...flags, '--require', file];
+      const preloading = new Proxy(
+        {},
+        { get: (_, key) => (key === 'execArgv' ? execArgv : Reflect.get(options, key)) },
+      );
       try {
         return Reflect.construct(target, [script, preloading], newTarget);
       } catch (error) {
