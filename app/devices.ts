@@ -33,3 +33,10 @@ export function defaultDevice(
     owner?.devargs.includes('workers') === false ? {} : { workers },
   );
 }
+
+export function startDevice(device: Device, maxInflightOps: number): Device {
+  device.configure({ queuePairs: 1 });
+  device.setupQueuePair(0, { maxInflightOps });
+  device.start();
+  return device;
+}

@@ -6,7 +6,7 @@ import type { Driver } from '../driver.js';
 import type { AlgorithmDescription } from '../index.js';
 import { type Algorithm, type Device, HuffmanTable, type Registry, type XformOptions } from '../index.js';
 import { streamFormatOf } from './algorithms.js';
-import { defaultDevice, importDrivers, registryWith } from './devices.js';
+import { defaultDevice, importDrivers, registryWith, startDevice } from './devices.js';
 import { levels, repeatable, wholeNumber } from './options.js';
 import type { PerfOptions, Row } from './perf/measure.js';
 import { formatTable, Progress } from './terminal.js';
@@ -58,6 +58,7 @@ function print(rows: readonly Row[]): void {
 async function perf(options: PerfOptions, command: Command): Promise<void> {
   const [{ Bench }, { readInput }] = await Promise.all([import('./perf/measure.js'), import('./perf/input.js')]);
   const showcase = Object.keys(options).every((key) => command.getOptionValueSource(key) === 'default');
+  if (showcase) return (await import('./perf/showcase.js')).showcase(options);
   const progress = new Progress();
   const drivers = await importDrivers(options.driver);
   const inSoftware = (algo: Algorithm): Device => defaultDevice(registryWith(drivers), drivers, algo, 0);
@@ -70,13 +71,11 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
   const rows: Row[] = [];
   try {
     for (const device of devices) {
-      device.configure({ queuePairs: 1 });
-      device.setupQueuePair(0, { maxInflightOps: options.poolSz });
-      device.start();
+      startDevice(device, options.poolSz);
       const algo = options.algo ?? defaultAlgo(device);
       const algorithm = device.algorithm(algo);
       const framing = framingFor(algorithm, options);
-      for (const level of options.compressLevel ?? (showcase ? [1, 6] : [algorithm.levels.default ?? -1])) {
+      for (const level of options.compressLevel ?? [algorithm.levels.default ?? -1]) {
         const settings = {
           algo,
           level,
@@ -85,7 +84,7 @@ async function perf(options: PerfOptions, command: Command): Promise<void> {
           ...prepared,
         } as const;
         rows.push(bench.measureDevice(device, settings));
-        if ((options.compare || showcase) && device === devices.at(-1)) rows.push(bench.measureNodeZlib(settings));
+        if (options.compare && device === devices.at(-1)) rows.push(bench.measureNodeZlib(settings));
       }
       device.close();
     }

@@ -3,6 +3,7 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
 import type { Device } from '../../index.js';
 import { type Op, OpPool } from '../../index.js';
+import { startDevice } from '../devices.js';
 import type { Settings } from './workload.js';
 
 const SAMPLE_PIECES = 64;
@@ -33,9 +34,7 @@ export function readInput(path: string | undefined, length: number | undefined):
 
 /** The plain text, if all of `input` is one compressed stream. Software judges, so that all devices get the same work. */
 export function decodeWhole(device: Device, settings: Settings, input: Buffer): Buffer | undefined {
-  device.configure({ queuePairs: 1 });
-  const queuePair = device.setupQueuePair(0, { maxInflightOps: 1 });
-  device.start();
+  const queuePair = startDevice(device, 1).queuePair(0);
   const privXform = device.createPrivXform({ ...settings, type: 'decompress' });
   const dst = Buffer.allocUnsafe(Math.min(privXform.bound(input.length), MAX_DECODED_BYTES));
   const op = Object.assign(new OpPool({ size: 1 }).alloc() as Op, { privXform, src: input, dst });

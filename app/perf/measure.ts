@@ -53,6 +53,8 @@ const DIRECTIONS = { comp: ['compress'], decomp: ['decompress'], comp_and_decomp
 const DEFAULT_MS = 400;
 
 export class Bench {
+  /** Those that did the work of the last device, as this thread sees them. */
+  engines = '';
   readonly #options: PerfOptions;
   readonly #inSoftware: (algo: Algorithm) => Device;
   readonly #input: Buffer;
@@ -86,6 +88,7 @@ export class Bench {
       for (const [name, value] of Object.entries(probe?.report() ?? {})) row[direction + name] = round(value);
     }
     workload.verify();
+    this.engines = [...new Set([workload.compress.engine, workload.decompress.engine])].join(', ');
     workload.close();
     return row;
   }

@@ -62,6 +62,10 @@ export class Pass {
     this.#dst = dst;
   }
 
+  get engine(): string {
+    return (this.#stream ?? this.#shared ?? this.#exclusive[0]).engine;
+  }
+
   run(probe?: Probe): void {
     const queuePair = this.#device.queuePair(0);
     const total = this.#src.length;

@@ -79,5 +79,5 @@ test('refuses an empty file, and a driver that fails', () => {
 test('with no arguments it runs beside node:zlib', () => {
   const { status, stdout } = command(['perf']);
   expect(status).toBe(0);
-  expect(stdout).toMatch(/compress_deflate .*\nnode:zlib [\s\S]*every byte verified/);
+  expect(stdout).toMatch(/inflate MB\/s[\s\S]*\n256 B, level 6 +wasm .*\n +node:zlib [\s\S]*every byte was verified/);
 });
