@@ -55,7 +55,9 @@ export class FileRun {
     if (stats.isDirectory()) return this.#handleFolder(path, named);
     // GNU gzip does not know pigz's suffix, and compresses such a file.
     const stem = withoutSuffix(path, suffix, this.#gzip && !(compress && path.endsWith('.zz')));
-    if (!compress && stem === undefined && (!named || (quiet && inPlace))) return;
+    // `-dc` has no name to make, so it takes a file with any.
+    const isPassedOver = inPlace ? !named || quiet : !named && action !== 'decompress';
+    if (!compress && stem === undefined && isPassedOver) return;
     if (inPlace) {
       this.#checkReplaceable(stats);
       if (!compress && stem === undefined) throw new Warning('unknown suffix -- ignored');

@@ -33,6 +33,7 @@ test.for([
   '-d b',
   '-d a',
   '-dr dir',
+  'mkdir x; cp b.gz x/b; touch -r b.gz x/b; gz -drc x',
   '-dN n.gz',
   '-dk n.gz',
   '-d b.gz cut.gz',
