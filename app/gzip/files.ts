@@ -11,6 +11,7 @@ import { STDIN, STDOUT } from './standard-streams.js';
 
 const SET_ID_BITS = 0o6000;
 const STICKY_BIT = 0o1000;
+const NOT_A_FILE = 'is not a directory or a regular file -- ignored';
 
 export class FileRun {
   readonly #settings: Settings;
@@ -58,6 +59,8 @@ export class FileRun {
     // `-dc` has no name to make, so it takes a file with any.
     const isPassedOver = inPlace ? !named || quiet : !named && action !== 'decompress';
     if (!compress && stem === undefined && isPassedOver) return;
+    // A pipe that nobody named may never get a writer.
+    if (!inPlace && !named && !stats.isFile()) throw new Warning(NOT_A_FILE);
     if (inPlace) {
       this.#checkReplaceable(stats);
       if (!compress && stem === undefined) throw new Warning('unknown suffix -- ignored');
@@ -91,7 +94,7 @@ export class FileRun {
   #checkReplaceable(stats: Stats): void {
     const { force, keep } = this.#settings;
     if (stats.isSymbolicLink()) throw new Error('is a symbolic link; use -f to follow it');
-    if (!stats.isFile()) throw new Warning('is not a directory or a regular file -- ignored');
+    if (!stats.isFile()) throw new Warning(NOT_A_FILE);
     if (stats.mode & SET_ID_BITS) throw new Warning('is set-user-ID or set-group-ID on execution -- ignored');
     if (stats.mode & STICKY_BIT && !force) throw new Warning('has the sticky bit set -- ignored');
     if (stats.nlink > 1 && !force && !keep) throw new Warning('has other links -- unchanged');

@@ -140,6 +140,14 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     expect(['d', 'x/d', 'x/y'].map((folder) => fs.readdirSync(join(cwd, folder)))).toEqual([['f'], ['f.gz'], ['-.gz']]);
   });
 
+  test('-r does not wait for a pipe that it comes upon', () => {
+    const cwd = folderWith({ 'd/z': PLAIN });
+    spawnSync('mkfifo', ['d/pipe'], { cwd });
+    const { status, stdout } = command(['gzip', '-rc', 'd'], { cwd, encoding: 'buffer', timeout: 10_000 });
+    expect(status).toBe(2);
+    expectBytes(gunzipSync(stdout), PLAIN);
+  });
+
   test.for([
     ['gz < .', 1, /is a directory/],
     ['gz -l b.gz > /dev/full', 1, /no space/],
