@@ -86,7 +86,11 @@ export class Conversion {
 
     if (action !== 'list') this.#report.done(path, this.#sizes, output);
     else {
-      const name = restored ?? (stats ? (withoutSuffix(path, suffix, this.#gzip) ?? path) : 'stdout');
+      const name = restored
+        ? beside(path, restored)
+        : stats
+          ? (withoutSuffix(path, suffix, this.#gzip) ?? path)
+          : 'stdout';
       this.#report.list(name, this.#sizes, { crc: this.#crc, mtimeMs });
     }
   }

@@ -129,6 +129,11 @@ test('damage in a pipe is reported while its writer is still there', async () =>
   expect(await once(child, 'exit')).toEqual([1, null]);
 });
 
+test('-lN lists the path that -dN would write', () => {
+  const cwd = folderWith({ 'd/x.gz': compressSync(PLAIN, { header: { name: 'original' } }) });
+  expect(command(['gzip', '-lN', 'd/x.gz'], { cwd }).stdout).toMatch(/ d.original\n/);
+});
+
 describe.skipIf(process.platform !== 'linux')('on Linux', () => {
   const shell = (cwd, line) =>
     spawnSync('sh', ['-c', `gz() { "$0" '${COMMAND}' gzip "$@"; }; ${line}`, process.execPath], { cwd });
