@@ -22,7 +22,11 @@ export function printable(text: string): string {
 
 /** The path without its suffix, or `undefined` if it has none that is known. */
 export function withoutSuffix(path: string, suffix: string, gzip: boolean): string | undefined {
-  for (const [known, replacement] of Object.entries({ [suffix]: '', ...(gzip ? GZIP_SUFFIXES : {}) })) {
+  const usual = gzip ? GZIP_SUFFIXES : {};
+  // As in GNU gzip, `-S gz` does not leave the dot of `.gz` behind.
+  const endsUsual = Object.keys(usual).some((known) => known !== suffix && known.endsWith(suffix));
+  const suffixes = endsUsual ? { ...usual, [suffix]: '' } : { [suffix]: '', ...usual };
+  for (const [known, replacement] of Object.entries(suffixes)) {
     const stem = path.slice(0, -known.length);
     if (path.toLowerCase().endsWith(known.toLowerCase()) && /[^/]$/.test(stem)) return stem + replacement;
   }

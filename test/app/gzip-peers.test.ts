@@ -31,6 +31,7 @@ test.for([
   '-r dir',
   '-d b.gz c.tgz',
   '-d b',
+  '-d -S gz b.gz c.tgz',
   '-d a',
   '-dr dir',
   'mkdir x; cp b.gz x/b; touch -r b.gz x/b; gz -drc x',
