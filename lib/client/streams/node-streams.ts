@@ -27,6 +27,8 @@ export abstract class CoderStream extends Transform {
   #callback: Callback | undefined;
   readonly #reader = new Backpressure();
   #isStarting = false;
+  /** Whether a `data` listener is running. The coder may be in the middle of a step of its own beneath it. */
+  #isEmitting = false;
   readonly #actions: Action[] = [];
   readonly #scope = new AsyncResource('COMPRESSDEV');
 
@@ -38,6 +40,17 @@ export abstract class CoderStream extends Transform {
   /** The input that has been taken as data. Bytes after the end of compressed data do not count. */
   get bytesWritten(): number {
     return this.coder.consumed;
+  }
+
+  /** @internal */
+  override emit(event: string | symbol, ...values: unknown[]): boolean {
+    if (event !== 'data' || this.#isEmitting) return super.emit(event, ...values);
+    this.#isEmitting = true;
+    try {
+      return super.emit(event, ...values);
+    } finally {
+      this.#isEmitting = false;
+    }
   }
 
   override _transform(chunk: Buffer, _encoding: BufferEncoding, callback: TransformCallback): void {
@@ -61,8 +74,8 @@ export abstract class CoderStream extends Transform {
     callback(error);
     // A signal that has already fired destroys the stream before its fields exist.
     if (!(#task in this)) return;
-    if (this.#task) this.#task.cancel(() => this.coder.abandon());
-    else this.coder?.abandon();
+    if (this.#task) this.#task.cancel(() => this.#abandon());
+    else this.#abandon();
     if (this.#callback)
       this.#settle(error ?? Object.assign(new Error('the stream was destroyed'), { code: 'ERR_STREAM_DESTROYED' }));
   }
@@ -90,8 +103,18 @@ export abstract class CoderStream extends Transform {
     }
   }
 
+  #abandon(): void {
+    if (this.#isEmitting) process.nextTick(() => this.#abandon());
+    else this.coder?.abandon();
+  }
+
   #run(steps: Steps, callback: Callback): void {
     this.#callback = callback;
+    if (this.#isEmitting) process.nextTick(() => this.destroyed || this.#start(steps, callback));
+    else this.#start(steps, callback);
+  }
+
+  #start(steps: Steps, callback: Callback): void {
     this.#isStarting = true;
     this.#task = new Task(steps, this.#succeed, this.#fail, this.#scope);
     this.#task.advance();
