@@ -256,3 +256,11 @@ test('its functions can be put on node:zlib', () => {
     zlib.createDeflateRaw({ windowBits: 8 }).end('text').pipe(zlib.createInflateRaw()).pipe(process.stdout);`);
   expect(printed).toBe('text');
 });
+
+test('a blocking write of many members may follow an ordinary write', async () => {
+  const member = theirs.gzipSync('abc');
+  const stream = ours.createGunzip().resume();
+  await promisify(stream.write).call(stream, member);
+  const output = stream._processChunk(Buffer.concat(Array(20_000).fill(member)), constants.Z_SYNC_FLUSH);
+  expect(output.length).toBe(60_000);
+});

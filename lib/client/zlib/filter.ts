@@ -8,6 +8,8 @@ import type { Options } from './options.js';
 /** One call of `deflate` or `inflate`. The filter moves the starts past what it has read and written. */
 export class Transfer {
   flush = 0;
+  /** One stream may have writes of both kinds. */
+  isBlocking = false;
   input: Uint8Array;
   inputStart = 0;
   inputEnd = 0;
@@ -63,7 +65,6 @@ export type OpenFilter = (
   mode: Mode,
   options: FilterOptions,
   first: Transfer,
-  blocking: boolean,
   background: BackgroundOutput,
 ) => Filter | undefined;
 

@@ -84,7 +84,7 @@ class Handle implements BackgroundOutput {
   write(write: WriteArguments): boolean {
     const transfer = transferOf(write);
     try {
-      const filter = this.#choose(transfer, false);
+      const filter = this.#choose(transfer);
       if (filter === null) return false;
       this.#transfer = transfer;
       if (filter.skip(transfer)) this.#complete();
@@ -98,7 +98,8 @@ class Handle implements BackgroundOutput {
 
   writeSync(write: WriteArguments): boolean {
     const transfer = transferOf(write);
-    const filter = this.#choose(transfer, true);
+    transfer.isBlocking = true;
+    const filter = this.#choose(transfer);
     if (filter === null) return false;
     try {
       if (!filter.skip(transfer)) runSync(filter.run(transfer));
@@ -143,12 +144,12 @@ class Handle implements BackgroundOutput {
     ownerOf(this.#native).destroy(error as Error);
   }
 
-  #choose(first: Transfer, blocking: boolean): Filter | null {
-    this.#isBlocking = blocking;
+  #choose(first: Transfer): Filter | null {
+    this.#isBlocking = first.isBlocking;
     if (this.#filter !== undefined) return this.#filter;
     const owner = ownerOf(this.#native);
     const mode = MODES.find((name) => owner instanceof (nodeZlib[name as never] as new () => Owner));
-    this.#filter = (mode && this.#adoption.load().openFilter(mode, this.#options, first, blocking, this)) ?? null;
+    this.#filter = (mode && this.#adoption.load().openFilter(mode, this.#options, first, this)) ?? null;
     if (this.#filter === null && this.#hasParams) this.params(this.#options.level, this.#options.strategy);
     return this.#filter;
   }

@@ -43,7 +43,7 @@ export class InflateFilter implements Filter {
         const isPadding = transfer.inputLeft === 0 || transfer.input[transfer.inputStart] === 0;
         if (isPadding || !this.#hasMembers || this.#endsAtFirstMember) return;
         this.reset();
-        yield* pauseIfDue(this.#call.blocking);
+        yield* pauseIfDue(transfer.isBlocking);
       }
     } catch (error) {
       if (error instanceof ZlibFailure) this.#failure = error;

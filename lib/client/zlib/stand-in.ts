@@ -12,12 +12,12 @@ export function createStandIn(client: Client): StandIn {
   return {
     callSync: callSync.bind(undefined, client),
     callBack: callBack.bind(undefined, client),
-    openFilter(mode, options, { flush, input, inputStart }, blocking, background) {
+    openFilter(mode, options, { flush, input, inputStart, isBlocking }, background) {
       // What zlib accepts with a small window depends on how its output is cut, and only zlib stops at blocks.
       const isForZlib =
         hasSmallWindow(mode, options, input[inputStart]) || (flush === constants.Z_BLOCK && input.length > 0);
       if (!isCompressing(mode) && isForZlib) return undefined;
-      const call = callFor(client, mode, options, blocking);
+      const call = callFor(client, mode, options, isBlocking);
       if (call === undefined) return undefined;
       return isCompressing(mode)
         ? new DeflateFilter(call, background)
