@@ -264,3 +264,10 @@ test('a blocking write of many members may follow an ordinary write', async () =
   const output = stream._processChunk(Buffer.concat(Array(20_000).fill(member)), constants.Z_SYNC_FLUSH);
   expect(output.length).toBe(60_000);
 });
+
+test('options that are changed after a call do not lift its limit', async () => {
+  const options = { maxOutputLength: 10 };
+  const result = promisify(ours.gunzip)(theirs.gzipSync(text(1000)), options);
+  options.maxOutputLength = 1e6;
+  await expect(result).rejects.toMatchObject({ code: 'ERR_BUFFER_TOO_LARGE' });
+});

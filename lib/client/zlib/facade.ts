@@ -4,6 +4,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import type { Transform, TransformOptions } from 'node:stream';
 import zlib, { type CompressCallback, type InputType } from 'node:zlib';
 import { CompressdevError } from '../../base/errors.js';
+import { isLiteral } from '../../base/options.js';
 import type { OpenFilter } from './filter.js';
 import type { Adoption } from './handle.js';
 import { adoptHandle } from './handle.js';
@@ -93,7 +94,9 @@ export function syncFunction(load: Load, mode: Mode): SyncFunction {
 export function callbackFunction(load: Load, mode: Mode): CallbackFunction {
   const original = nodeZlib[functionName(mode)];
   return like(original, (input: InputType, second: Options | CompressCallback, third?: CompressCallback): void => {
-    const options = typeof second === 'function' ? undefined : second;
+    const given = typeof second === 'function' ? undefined : second;
+    // A call may start again later, when the caller has changed them.
+    const options = given && isLiteral(given) ? { ...given } : given;
     const callback = (typeof second === 'function' ? second : third) as CompressCallback;
     const leaveToNode = (): void => withStandIn(load, options, () => original(input, options as Options, callback));
     if (typeof callback === 'function') load().callBack(mode, input, options, callback, leaveToNode);
