@@ -150,3 +150,14 @@ test.for([0, 1])('with %i workers, a stream gives its handle back however it is 
     expect(String(await buffer(next.end(zlib.deflateRawSync('next'))))).toBe('next');
   }
 });
+
+test('the writer of a Web stream can abort while its reader has stalled', async () => {
+  const { readable, writable } = createDecompressWebStream();
+  const writer = writable.getWriter();
+  const written = writer.write(BOMB).catch((error) => error);
+  const reason = new Error('enough');
+  await sleep(20);
+  await writer.abort(reason);
+  expect(await written).toBe(reason);
+  await expect(readable.getReader().read()).rejects.toBe(reason);
+});

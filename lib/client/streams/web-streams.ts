@@ -59,6 +59,9 @@ export function createWebStreamPair(call: Call): WebStreamPair {
   const writable = new WritableStream<Input>({
     start(controller) {
       writer = controller;
+      // `abort` is called only once a write has ended, and that may be waiting for the reader.
+      const { signal } = controller as { signal?: AbortSignal };
+      signal?.addEventListener('abort', () => stopped.abort(signal.reason));
     },
     write: (chunk) => run(() => coder.write(bytesOf(chunk))),
     async close() {
