@@ -21,7 +21,7 @@ const SECTIONS = {
   calls: { title: 'One call or stream at a time, against node:zlib' },
   files: { title: 'Whole processes' },
   small: { title: 'Short messages', libraries: true },
-  sizes: { title: 'Speed against message size' },
+  sizes: { title: 'Speed against message size', libraries: true },
   seek: { title: 'Seeking' },
   latency: { title: 'Latency with 64 calls outstanding, against node:zlib' },
   scaling: { title: 'Ten times the size' },

@@ -22,15 +22,15 @@ function contenders(size) {
   const dictionary = Buffer.concat(samples).subarray(-32_768);
   const on = (driver, settings) => onDevice(start(driver), pieces, { algo: 'deflate', level: 1, ...settings });
   return {
-    'compressdev, canned, level 1': on('compress_deflate', {
+    'compressdev, level 1': on('compress_wasm'),
+    'compressdev, canned, level 1': on('compress_wasm', {
       huffman: 'canned',
       huffmanTable: HuffmanTable.train(samples),
     }),
-    'compressdev, dictionary, level 6': on('compress_deflate', { level: 6, dictionary }),
+    'compressdev, dictionary, level 6': on('compress_wasm', { level: 6, dictionary }),
     'libdeflate, level 1': on('compress_libdeflate'),
     'ISA-L, level 1': on('compress_isal'),
     'node:zlib, level 1': onNodeZlib(pieces, { level: 1 }),
-    'node:zlib, dictionary, level 6': onNodeZlib(pieces, { dictionary }),
   };
 }
 
@@ -44,7 +44,7 @@ else {
   const panels = {};
   for (const direction of ['compress', 'decompress']) {
     const rounds = names.map(() => SIZES.map(() => []));
-    for (let round = 0; round < 7; round++) {
+    for (let round = 0; round < 5; round++) {
       for (const [at, all] of bySize.entries())
         for (const [i, name] of names.entries()) rounds[i][at].push(await all[name][direction]());
     }
