@@ -20,7 +20,8 @@ export function checksumOfInput(
   input: Input,
   value = INITIAL_CHECKSUM[name],
 ): number {
-  const bytes = bytesOf(input);
+  // A detached array sums as an empty one, as it does in `zlib.crc32`.
+  const bytes = input instanceof Uint8Array ? input : bytesOf(input);
   let result = checkValue('value', value);
   for (let at = 0; at < liveLength(bytes); at += PIECE_BYTES)
     result = checksumOf(name, bytes.subarray(at, at + PIECE_BYTES), result, checksums);
