@@ -6,11 +6,17 @@ const WORDS = (
   'queue pair burst device stream window block literal match length offset table checksum buffer segment ' +
   'driver worker packet history flush the of and a to in is that with for 0 1 404 2048 {"id": }, /index.html'
 ).split(' ');
+const SPACE = 0x20;
+const NEWLINE = 0x0a;
 
 export function text(length: number, seed = 1): Buffer {
   const random = seededRandom(seed);
   const bytes = Buffer.alloc(length);
-  for (let at = 0; at < length; ) at += bytes.write(WORDS[random(WORDS.length)] + (random(12) ? ' ' : '\n'), at);
+  for (let at = 0; at < length; ) {
+    const word = WORDS[random(WORDS.length)];
+    for (let i = 0; i < word.length; i++) bytes[at++] = word.charCodeAt(i);
+    bytes[at++] = random(12) ? SPACE : NEWLINE;
+  }
   return bytes;
 }
 
