@@ -25,6 +25,7 @@ export class History {
   static endPosition: u32 = 0;
   static length: u32 = 0;
   static index: usize = 0;
+  static warmedIndex: usize = 0;
   /** 0 if the next piece has no such history. */
   static buckets: u32 = 0;
   /** An entry is a position shifted down by the first and cut to the second. */
@@ -86,6 +87,9 @@ export function indexHistory(added: u32): void {
  * depend on no branch and on no other position's, so the CPU has many of them under way at once.
  */
 export function warmHistory(start: u32, stop: u32): void {
+  // A dictionary serves op after op, and is in the cache already.
+  if (History.index === History.warmedIndex) return;
+  History.warmedIndex = History.index;
   const positionMask = ((History.entryMask + 1) << History.strideBits) - 1;
   let sum: u32 = 0;
   for (let at = start; at < stop; at++) sum += load<u8>(bucketOf(load<u32>(at, TEXT) * HASH_MULTIPLIER));
