@@ -69,6 +69,9 @@ const worker = await build({
   output: { format: 'cjs', strict: true, minify: true },
 });
 const chunks = { chunkFileNames: '[name].chunk.js', minifyInternalExports: false };
+/** For compilers that turn a default import into `.default`. Type checkers see it only in this form. */
+const footer = ({ fileName }: { fileName: string }): string =>
+  fileName === 'zlib.js' ? "Object.defineProperty(module.exports, 'default', { value: module.exports });" : '';
 
 export default defineConfig([
   {
@@ -93,6 +96,6 @@ export default defineConfig([
       worker: 'entries/worker.ts',
     },
     plugins: [entryPoints],
-    output: { ...chunks, dir: 'dist/cjs', format: 'cjs', strict: true, comments: false },
+    output: { ...chunks, dir: 'dist/cjs', format: 'cjs', strict: true, comments: false, footer },
   },
 ]);
