@@ -113,14 +113,20 @@ test.for([
   expect(JSON.parse(stdout)).toMatchObject({ failed: 0, skipped: 0 });
 });
 
-test.for(['node --jitless', 'ulimit -v 4000000; node'])('under `%s`, zlib does the work', (start, context) => {
-  if (process.platform !== 'linux') context.skip('this limit on address space needs Linux');
-  const source = `import { compressSync, createRegistry, decompressSync } from "compressdev";
+test.for(['node --jitless', 'ulimit -v 4000000; node'])(
+  'under `%s`, zlib does the work if WebAssembly cannot',
+  (start, context) => {
+    if (process.platform !== 'linux') context.skip('this limit on address space needs Linux');
+    const source = `import { compressSync, createRegistry, decompressSync } from "compressdev";
     const { engine } = createRegistry().createVdev("compress_deflate").createPrivXform({ type: "compress", algo: "deflate" });
     console.log(engine, String(decompressSync(compressSync("some text"))));`;
-  const line = `${start.replace('node', process.execPath)} --input-type=module -e '${source}'`;
-  expect(spawnSync('sh', ['-c', line], { cwd: ROOT, encoding: 'utf8' }).stdout).toBe('zlib some text\n');
-});
+    const line = (code) => `${start.replace('node', process.execPath)} --input-type=module -e '${code}'`;
+    const printed = (code) => spawnSync('sh', ['-c', line(code)], { cwd: ROOT, encoding: 'utf8' }).stdout;
+    // Newer Nodes do without guard regions when there is no room for them.
+    const hasMemory = printed('console.log(new WebAssembly.Memory({ initial: 1 }).buffer.byteLength)') !== '';
+    expect(printed(source)).toBe(`${hasMemory ? 'wasm' : 'zlib'} some text\n`);
+  },
+);
 
 test('a long stream goes over to ISA-L, unless it has asked for block stops', (context) => {
   needDrivers(context, 'compress_isal');
