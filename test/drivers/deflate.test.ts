@@ -301,3 +301,18 @@ test("compress_zlib passes the whole suite on the system's zlib", FULL_ONLY, (co
   const { stdout } = command(['test', '--vdev', 'compress_zlib', '--json'], { env });
   expect(JSON.parse(stdout)).toMatchObject({ failed: 0 });
 });
+
+test.for(['compress_zlib', 'compress_deflate'])('a decoder of %s takes primed bits anywhere in a block', (driver) => {
+  const { device, qp } = started(driver);
+  const plain = text(3000);
+  const packed = deflateRawSync(plain);
+  const stream = device.createStream({ type: 'decompress', algo: 'deflate' });
+  // The header of codes is some 50 bytes of these.
+  for (let at = 0; at < 100; at++) {
+    const first = run(qp, { stream, src: packed.subarray(0, at), flush: 'none' }).output;
+    const bits = 1 + (at % 15);
+    stream.prime(bits, packed.readUInt16LE(at));
+    stream.prime(16 - bits, packed.readUInt16LE(at) >> bits);
+    expectBytes(Buffer.concat([first, run(qp, { stream, src: packed.subarray(at + 2) }).output]), plain);
+  }
+});

@@ -10,7 +10,6 @@ const WINDOW_END = abi.INFLATER_WINDOW + abi.WINDOW_BYTES + abi.SLACK_BYTES;
 const MAX_INPUT_BYTES = abi.INFLATE_INPUT_BYTES - 8;
 /** Input is copied in, so little more is taken than the room is likely to need. */
 const SPARE_INPUT_BYTES = 1024;
-const MAX_PRIMED_BITS = 32;
 
 export class InflateState {
   readonly #slot: Slot<Kernel>;
@@ -131,14 +130,17 @@ export class InflateState {
   prime(bits: number, value: number): boolean {
     const total = this.unusedBits + bits;
     // A stored block is copied by whole bytes, and would take primed bits for its data.
-    if (total > MAX_PRIMED_BITS || (bits > 0 && this.#get(abi.INFLATER_MODE) === abi.MODE_STORED)) return false;
-    const { view } = this.#slot.kernel.region;
-    const carry = this.#slot.address + abi.INFLATER_CARRY;
-    const held =
-      Math.floor(view.getUint32(carry, true) / 2 ** this.#get(abi.INFLATER_CARRY_BIT)) % 2 ** this.unusedBits;
+    const isStored = this.#get(abi.INFLATER_MODE) === abi.MODE_STORED;
+    if (total > 8 * abi.MAX_HEADER_BYTES || (bits > 0 && isStored)) return false;
+    const carry = this.#slot.kernel.region.bytes.subarray(this.#slot.address + abi.INFLATER_CARRY);
+    const carried = carry.subarray(0, this.#get(abi.INFLATER_CARRY_BYTES));
+    const held = carried.reduceRight((all, byte) => (all << 8n) | BigInt(byte), 0n);
+    // The carry has to end on a byte, where the next input starts.
     const padding = -total & 7;
-    view.setUint32(carry, (held + value * 2 ** this.unusedBits) * 2 ** padding, true);
-    this.#set(abi.INFLATER_CARRY_BYTES, (total + padding) >> 3);
+    const length = (total + padding) >> 3;
+    const joined = (held >> BigInt(this.#get(abi.INFLATER_CARRY_BIT))) | (BigInt(value) << BigInt(this.unusedBits));
+    for (let i = 0; i < length; i++) carry[i] = Number(((joined << BigInt(padding)) >> BigInt(8 * i)) & 255n);
+    this.#set(abi.INFLATER_CARRY_BYTES, length);
     this.#set(abi.INFLATER_CARRY_BIT, padding);
     return true;
   }
