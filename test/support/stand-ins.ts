@@ -15,7 +15,7 @@ export const COMPRESS = { kinds: ['compress raw'] };
 
 export function environment(context, name, settings) {
   const file = join(process.env.COMPRESSDEV_FFI_DIR ?? join(ROOT, 'meson-ffi/build'), `libstand_in_${name}.so`);
-  if (!existsSync(file)) context.skip(`the shim was built without the library of compress_${name}`);
+  if (!existsSync(file)) context.skip(`needs \`npm run build:ffi\` on a machine with the library of compress_${name}`);
   makeSysfs(SYSFS, IAX_LINK);
   return {
     LD_PRELOAD: file,

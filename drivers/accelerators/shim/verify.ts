@@ -122,7 +122,7 @@ export class StreamVerifier {
   readonly #mode: VerifyMode;
   #inflater: Codec | undefined;
   /** A running CRC ties each step to the one before it, so the first step with output is inflated on the host too. */
-  #check: 'none' | 'crc32' | 'inflate' = 'none';
+  #check: 'crc32' | 'inflate' = 'inflate';
   #crc32 = 0;
   readonly #unread = new PendingOutput();
 
@@ -145,7 +145,7 @@ export class StreamVerifier {
   /** `input` is what the step consumed, and `output` what it produced. Both stay as they are. */
   accepts(outcome: Outcome, result: Completion, input: Span, output: Span): boolean {
     const check = this.#check;
-    if (check === 'none') return true;
+    if (this.#mode === 'off') return true;
     if (check === 'inflate' && !this.#inflatesAlike(outcome, input, output)) return false;
     if (this.#mode === 'full') return true;
     this.#crc32 = HOST.checksums('crc32')(this.#crc32, output.region, output.start, output.end) | 0;

@@ -2,7 +2,6 @@
 
 import { isMainThread } from 'node:worker_threads';
 import { messageOf } from '../../base/errors.js';
-import { now } from '../../platform/event-loop.js';
 import { startCompressing } from '../calls/compressing.js';
 import { Task } from '../calls/task.js';
 import { type Call, type CompressOptions, resolveCall } from '../dispatch/call.js';
@@ -56,9 +55,6 @@ function zstdOptions({ parameters, dictionary }: CodecSettings, isSizeKnown: boo
 
 /** By settings: the call for them, or why there is none. */
 const known = new Map<string, Call | string>();
-/** A library that could not be loaded is tried again, so a failure is kept in `known` for only this long. */
-const FAILURE_KEPT_MS = 1000;
-let failuresExpireAt = Number.POSITIVE_INFINITY;
 
 /** `isSizeKnown` is whether Node's own handle would know the input's size, and so write it in a Zstandard frame. */
 export function codecCall(
@@ -71,19 +67,15 @@ export function codecCall(
   let key = `${codec}${type}${isSizeKnown}`;
   for (const [name, value] of settings.parameters)
     if (codec !== 'Brotli' || name !== BROTLI.sizeHint) key += ` ${name}=${value}`;
-  if (failuresExpireAt !== Number.POSITIVE_INFINITY && now() > failuresExpireAt) {
-    known.clear();
-    failuresExpireAt = Number.POSITIVE_INFINITY;
-  }
   let call = settings.dictionary ? undefined : known.get(key);
   if (call === undefined) {
     try {
       call = resolve(client, codec, type, settings, isSizeKnown);
+      if (!settings.dictionary && known.size < MAX_KNOWN) known.set(key, call);
     } catch (error) {
+      // A failure is not kept, as a library that could not be loaded is tried again.
       call = messageOf(error);
-      failuresExpireAt = Math.min(failuresExpireAt, now() + FAILURE_KEPT_MS);
     }
-    if (!settings.dictionary && known.size < MAX_KNOWN) known.set(key, call);
   }
   if (typeof call !== 'string') return call;
   noteFallback('leftToNode', 'software', call);
