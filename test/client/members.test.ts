@@ -128,13 +128,24 @@ test('runs of short members, damaged anywhere, give what node:zlib gives', async
   }
 });
 
-test('short members are read many to an op', async () => {
-  const one = zlib.gzipSync('a');
-  const file = Buffer.alloc(20_000 * one.length, one);
-  const ops = () => stats().algorithms.deflate.decompress.ops;
-  for (const read of [decompress, decompressSync, () => buffer(standIn.createGunzip().end(file))]) {
-    const before = ops();
-    expectBytes(await read(file), Buffer.alloc(20_000, 'a'));
-    expect(ops() - before).toBeLessThan(100);
-  }
+test.for([{}, { name: 'a', headerCrc: true }])(
+  'short members with the header %j are read many to an op',
+  async (header) => {
+    const one = compressSync('a', { header });
+    const file = Buffer.alloc(20_000 * one.length, one);
+    const ops = () => stats().algorithms.deflate.decompress.ops;
+    for (const read of [decompress, decompressSync, () => buffer(standIn.createGunzip().end(file))]) {
+      const before = ops();
+      expectBytes(await read(file), Buffer.alloc(20_000, 'a'));
+      expect(ops() - before).toBeLessThan(100);
+    }
+  },
+);
+
+test("a wrong CRC of one short member's header is refused, as by node:zlib", () => {
+  const one = compressSync('a', { header: { headerCrc: true } });
+  const file = Buffer.alloc(50 * one.length, one);
+  file[30 * one.length + 10] ^= 1;
+  for (const { gunzipSync } of [zlib, standIn]) expect(() => gunzipSync(file)).toThrow('header crc mismatch');
+  expect(() => decompressSync(file)).toThrow();
 });

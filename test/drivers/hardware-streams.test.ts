@@ -202,11 +202,14 @@ test('an exit listener does not wait for a device that has been closed', () => {
   expect(printed).toBe('1,1,success');
 });
 
-test('a stream whose damage only the host sees is corrupt, and no fault of the device', () => {
-  const { device, qp } = started('compress_emulator,wrong_ppm=1000000');
+test.for([
+  ['stream', 'checksum', (device) => ({ stream: device.createStream(INFLATE) })],
+  ['stateless op', 'full', (device) => ({ privXform: device.createPrivXform(INFLATE) })],
+])('a %s whose damage only the host sees is corrupt, and no fault of the device', ([, verify, open]) => {
+  const { device, qp } = started(`compress_emulator,wrong_ppm=1000000,verify=${verify}`);
   const packed = deflateRawSync(text(500));
-  // The second has the reserved block type, and gets the first one's reply.
-  const sources = [packed, Buffer.from(packed).fill(7, 0, 1)];
-  const reasons = sources.map((src) => run(qp, { stream: device.createStream(INFLATE), src }).reason);
+  // The second has an empty block and then one of the reserved type, and gets the first one's reply.
+  const sources = [packed, Buffer.from(packed).fill(Buffer.of(0, 0, 0, 255, 255, 7), 0, 6)];
+  const reasons = sources.map((src) => run(qp, { ...open(device), src }).reason);
   expect([reasons, device.stats().mismatches]).toEqual([[undefined, 'corrupt'], 0]);
 });

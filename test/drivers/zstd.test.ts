@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import * as ours from '../../dist/index.js';
 import { conformance } from '../support/conformance.js';
 import {
@@ -16,6 +16,7 @@ import {
   needCommand,
   needDrivers,
   seededRandom,
+  started,
   temporaryFolder,
   text,
 } from '../support/helpers.js';
@@ -138,4 +139,14 @@ describe('with the zstd command', () => {
     );
     expect(row).toMatchObject({ driver: 'compress_zstd', level: 3, inputBytes: PLAIN.length });
   });
+});
+
+test('the cache counts the context that each dictionary keeps, and so holds few', (context) => {
+  needDrivers(context, 'compress_zstd');
+  const { device } = started('compress_zstd');
+  const create = vi.spyOn(device, 'createPrivXform');
+  const plain = text(10_000);
+  for (let i = 0; i < 200; i++) ours.compressSync(plain, { algo: 'zstd', device, dictionary: text(1000, i + 2) });
+  const kept = create.mock.results.filter(({ value }) => !value.freed);
+  expect([create.mock.results.length, kept.length < 30]).toEqual([200, true]);
 });
