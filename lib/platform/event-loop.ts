@@ -35,6 +35,16 @@ export function repeatInBackground(ms: number, action: () => boolean): void {
   const timer: NodeJS.Timeout = outsideCallers(() => setInterval(() => action() || clearInterval(timer), ms).unref());
 }
 
+let isInBeforeExit = false;
+process.prependListener('beforeExit', () => {
+  isInBeforeExit = true;
+  // This runs only if a listener gives the loop more work.
+  setImmediate(() => (isInBeforeExit = false))?.unref?.();
+});
+
+/** Whether the process is about to exit, unless something, such as a new worker, wakes its loop again. */
+export const isAboutToExit = (): boolean => isInBeforeExit;
+
 /** Both ports are kept. Bun collects a port that is not, and the other then no longer holds the process. */
 let channel: MessageChannel | undefined;
 let holds = 0;

@@ -123,7 +123,7 @@ export class Ring {
     Atomics.store(words, lane + TAIL, (tail + 1) | 0);
   }
 
-  /** The next op of one of this worker's streams, or `NONE`. */
+  /** The next op that was offered to this worker alone, or `NONE`. */
   takeOwn(worker: number): number {
     return this.#shift(this.#streamLane(worker));
   }

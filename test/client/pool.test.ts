@@ -308,17 +308,20 @@ test.for(quickCases([0, 8], 0))('with %i workers, streams that are never read ho
   expect(Number(printed)).toBeLessThan(512_000);
 });
 
-test(
-  'under the flag, a short call at level 9 and a flushed message do not wait for Brotli at quality 11',
+test.for([
+  ['the flag', `call('brotliCompress', 130_000, {})`],
+  ['a call', `ours.compress(long.subarray(0, 130_000), { algo: 'brotli', level: 11 })`],
+])(
+  'a short call at level 9 and a flushed message do not wait for Brotli at quality 11 through %s',
   FULL_ONLY,
-  () => {
+  ([, slowCall]) => {
     const printed = script(`${onHost(2)}
     await import('compressdev/register');
     const call = (name, length, options) => new Promise((resolve) => zlib[name](long.subarray(0, length), options, resolve));
     let hasEnded = false;
     const isFirst = async (work) => {
       hasEnded = false;
-      const slow = Promise.all([1, 2, 3].map(() => call('brotliCompress', 130_000, {}).then(() => (hasEnded = true))));
+      const slow = Promise.all([1, 2, 3, 4, 5].map(() => ${slowCall}.then(() => (hasEnded = true))));
       await new Promise((resolve) => setTimeout(resolve, 20));
       await work();
       return Promise.all([!hasEnded, slow]).then(([answer]) => answer);
@@ -332,3 +335,27 @@ test(
     expect(printed).toBe('true,true');
   },
 );
+
+test("a sync call does not wait behind others' ops on a configured device", () => {
+  const printed = script(`${onHost(2)}
+    ours.configure({ device: 'compress_zlib,workers=1' });
+    const leftBySyncCall = () => {
+      const before = ours.stats().leftToSoftware;
+      return [zlib.gunzipSync(ours.compressSync('x')), ours.stats().leftToSoftware - before];
+    };
+    const pending = Array.from({ length: 20 }, () => ours.compress(long.subarray(0, 100_000)));
+    await Promise.race(pending);
+    const whileBusy = leftBySyncCall();
+    await Promise.all(pending);
+    console.log(String([whileBusy, leftBySyncCall()]));`);
+  expect(printed).toBe('x,1,x,0');
+});
+
+test('a sync call in a beforeExit listener does not make the event come again', () => {
+  const source = `import zlib from 'node:zlib'; ${TEXT_SOURCE}
+    const long = textOf(2e6);
+    let events = 0;
+    process.on('beforeExit', () => events++ === 0 && zlib.gzipSync(Buffer.alloc(20e6, long)));
+    process.on('exit', () => console.log(String(events)));`;
+  return expect(scriptLater(source, { flags: ['--import', 'compressdev/register'] })).resolves.toBe('1');
+});

@@ -42,6 +42,11 @@ export class Channel {
   /** The requests that the channel has taken and not finished, and what they cost. */
   ops = 0;
   cost = 0;
+  /** The part of those that is `slowest`. */
+  slowestOps = 0;
+  slowestCost = 0;
+  /** The part of `ops` whose callers do not block. */
+  awaitedOps = 0;
   readonly #threads: () => number;
   readonly #onFinished: (request: Request) => void;
   /** Ops are made as they are first needed, so that a short program makes few. */
@@ -97,7 +102,7 @@ export class Channel {
   /** Drops the op that an exception cut short, which may be half finished. An inline channel has no other op. */
   #forgetAbandoned(): void {
     (this.#queuePair as QueuePair).dequeueBurst(this.#dequeued, DEPTH);
-    this.ops = this.cost = this.#roomBytes = 0;
+    this.#clearTotals();
     this.#hasAbandoned = false;
   }
 
@@ -163,14 +168,13 @@ export class Channel {
       op.srcLength = length - unused;
       op.historyLength = request.historyLength - unused;
       op.readsMembers = request.readsMembers && privXform?.session.takesMembers === true;
+      op.avoidsStreams = request.place === 'slowest';
       op.dst = dst;
       op.dstOffset = request.into ? request.intoStart : 0;
       op.flush = request.flush;
       op.reason = undefined;
       op.user = request;
-      this.ops++;
-      this.cost += request.cost;
-      this.#roomBytes += dst.length - op.dstOffset;
+      this.#count(op, 1);
       return op;
     } catch (error) {
       if (privXform) this.handles.givePrivXform(plan, privXform);
@@ -178,6 +182,25 @@ export class Channel {
       this.#onFinished(request);
       return undefined;
     }
+  }
+
+  /** Adds an op to the totals, or takes it off them. */
+  #count(op: Op, sign: 1 | -1): void {
+    const { cost, caller } = op.user as Request;
+    this.ops += sign;
+    this.cost += sign * cost;
+    this.#roomBytes += sign * ((op.dst as Mbuf | Uint8Array).length - op.dstOffset);
+    if (caller !== undefined) this.awaitedOps += sign;
+    if (op.avoidsStreams) {
+      this.slowestOps += sign;
+      this.slowestCost += sign * cost;
+    }
+    // Rounding, and rooms that were transferred away, leave remainders.
+    if (this.ops === 0) this.#clearTotals();
+  }
+
+  #clearTotals(): void {
+    this.ops = this.cost = this.slowestOps = this.slowestCost = this.awaitedOps = this.#roomBytes = 0;
   }
 
   #newOp(): Op {
@@ -229,9 +252,7 @@ export class Channel {
   #finish(op: Op): void {
     const request = op.user as Request;
     const dst = op.dst as Mbuf | Uint8Array;
-    this.ops--;
-    this.cost = this.ops === 0 ? 0 : this.cost - request.cost;
-    this.#roomBytes = this.ops === 0 ? 0 : this.#roomBytes - (dst.length - op.dstOffset);
+    this.#count(op, -1);
     if (dst instanceof Mbuf) freeOutput(dst);
     if (op.privXform) this.handles.givePrivXform(request.plan, op.privXform);
     op.privXform = op.stream = op.src = op.dst = op.user = undefined;

@@ -12,15 +12,17 @@ import { findAlgorithm } from '../../model/algorithm.js';
 import type { Algorithm, Capability } from '../../model/capability.js';
 import { parseSpec } from '../../model/devargs.js';
 import type { Backend, DeviceContext } from '../../model/driver.js';
+import type { Stream } from '../../model/stream.js';
 import type { Host } from '../../soft/host.js';
 import { openBackend, type SoftwareDriver } from '../../soft/software-driver.js';
 import { ElasticPool } from '../../soft/workers/elastic-pool.js';
+import type { WorkerSession } from '../../soft/workers/session.js';
 import { trimWorkBuffers } from './buffers.js';
 import { startDevice } from './channel.js';
 import { Dispatcher, type Workers } from './dispatcher.js';
 import { trimOutputs } from './output-pool.js';
 import type { Plan } from './plan.js';
-import { hasRoomForWorker, leavesCpu, workerLimit } from './policy.js';
+import { hasRoomForWorker, leavesCpu, workerLimit, workersForMessages } from './policy.js';
 import { checkWorkers, fromVariable, type Settings } from './settings.js';
 import { type CallStats, counts, noteFallback, noteFault } from './stats.js';
 
@@ -100,6 +102,18 @@ export class Client implements Workers {
 
   get isGrowing(): boolean {
     return this.#pool !== undefined && this.areAllowed && this.#pool.running < this.#pool.count;
+  }
+
+  get streams(): number {
+    return this.#pool?.streams ?? 0;
+  }
+
+  get withoutStreams(): number {
+    return this.#pool?.workersWithoutStreams ?? 0;
+  }
+
+  placeMessages({ session }: Stream): void {
+    this.#pool?.confine(session as WorkerSession, workersForMessages(this.#limit.workers));
   }
 
   get areAllowed(): boolean {

@@ -7,7 +7,8 @@ import { CompressdevError, messageOf } from '../../base/errors.js';
 import type { Device } from '../../device/device.js';
 import type { Algorithm, Feature } from '../../model/capability.js';
 import type { Session } from '../../model/session.js';
-import { onNextTurn, outsideCallers } from '../../platform/event-loop.js';
+import type { Stream } from '../../model/stream.js';
+import { isAboutToExit, onNextTurn, outsideCallers } from '../../platform/event-loop.js';
 import { NO_BYTES } from './buffers.js';
 import { Channel } from './channel.js';
 import type { Plan } from './plan.js';
@@ -23,6 +24,11 @@ export interface Workers {
   readonly leavesCpu: boolean;
   /** Whether the limit allows any workers. */
   readonly areAllowed: boolean;
+  /** The streams that workers hold, and the workers that hold none. */
+  readonly streams: number;
+  readonly withoutStreams: number;
+  /** Chooses the worker for a new stream of flushed messages. */
+  placeMessages(stream: Stream): void;
   /** Starts one more worker if the limit allows. `thisThreadWorks` if this thread takes a share of the ops. */
   grow(thisThreadWorks: boolean): void;
   /** The device whose ops the workers run. */
@@ -39,8 +45,6 @@ export class Dispatcher {
   preferredFor: (plan: Plan) => Dispatcher | undefined = () => undefined;
   /** Ops that callers have under way beyond one each. */
   readAhead = 0;
-  /** Open streams whose state is not on this thread. */
-  pinnedStreams = 0;
   readonly #home: Channel;
   readonly #inline: Channel | undefined;
   #remote: Channel | undefined;
@@ -54,6 +58,8 @@ export class Dispatcher {
     leavesCpu: false,
     ops: 0,
     cost: 0,
+    slowestOps: 0,
+    slowestCost: 0,
     waitingShortCost: 0,
   };
   #toWake: Caller[] = [];
@@ -91,6 +97,11 @@ export class Dispatcher {
     return this.#workers !== undefined;
   }
 
+  /** Open streams whose state is on a worker of the pool. */
+  get pinnedStreams(): number {
+    return this.#workers?.streams ?? 0;
+  }
+
   has(algo: Algorithm, feature: Feature): boolean {
     return this.device.capability(algo)?.features.has(feature) ?? false;
   }
@@ -100,14 +111,16 @@ export class Dispatcher {
     return this.#home.sessionOf(plan);
   }
 
-  /** Opens a stream, on a worker if it `prefersWorker` and one can be had. Throws if the device cannot run the plan. */
-  openStream(plan: Plan, prefersWorker: boolean, history?: Uint8Array): OpenStream {
-    if (prefersWorker && this.running === 0) this.#workers?.grow(false);
+  /** Opens a stream, on a worker if `place` asks for one and one can be had. Throws if the device cannot run the plan. */
+  openStream(plan: Plan, place: policy.StreamPlace, history?: Uint8Array): OpenStream {
+    const prefersWorker = place !== 'inline';
+    const needsOwnWorker = place === 'slowest-steps' && this.#workers?.withoutStreams === 0;
+    if ((prefersWorker && this.running === 0) || needsOwnWorker) this.#workers?.grow(false);
     const hasWorker = this.running > 0 || this.#workers?.isGrowing === true;
     if (this.#inline === undefined || (prefersWorker && hasWorker)) {
       const xform = history ? { ...plan.xform, dictionary: history } : plan.xform;
       const handle = this.#openRemote().handles.createStream(xform);
-      this.pinnedStreams++;
+      if (place === 'messages') this.#workers?.placeMessages(handle);
       return { plan, handle, isInline: false };
     }
     const handle = this.#inline.handles.takeStream(plan);
@@ -118,10 +131,7 @@ export class Dispatcher {
   /** Closes a stream with no op in flight. One on a worker is not kept for reuse, as that would keep the worker. */
   closeStream({ plan, handle, isInline }: OpenStream): void {
     if (isInline) this.#inline?.handles.giveStream(plan, handle);
-    else {
-      this.pinnedStreams--;
-      handle.free();
-    }
+    else handle.free();
   }
 
   /**
@@ -134,8 +144,12 @@ export class Dispatcher {
     plan.traffic.ops++;
     const preferred = plan.compresses ? this.preferredFor(plan) : undefined;
     if (preferred === undefined) return this.#run(request);
-    if (request.stream === undefined) return preferred.#run(request);
-    noteFallback('leftToSoftware', preferred.device.name, 'a stream keeps its history in software');
+    const wouldWait = request.caller === undefined && preferred.#home.awaitedOps > 0;
+    if (request.stream === undefined && !wouldWait) return preferred.#run(request);
+    const reason = request.stream
+      ? 'a stream keeps its history in software'
+      : "a sync call does not wait for others' ops";
+    noteFallback('leftToSoftware', preferred.device.name, reason);
     return this.#run(request);
   }
 
@@ -191,7 +205,7 @@ export class Dispatcher {
       this.#openRemote().add(request);
       this.#openRemote().send();
     } else {
-      if (isOffered && this.#pressure.note(true, load.running)) this.#workers?.grow(true);
+      if (isOffered && this.#pressure.note(true, load.running) && !isAboutToExit()) this.#workers?.grow(true);
       this.#runNow(request);
       if (isOffered) this.#pressure.note(false);
     }
@@ -222,6 +236,8 @@ export class Dispatcher {
     load.leavesCpu = load.running > 0 && this.#workers?.leavesCpu === true;
     load.ops = this.#remote?.ops ?? 0;
     load.cost = this.#remote?.cost ?? 0;
+    load.slowestOps = this.#remote?.slowestOps ?? 0;
+    load.slowestCost = this.#remote?.slowestCost ?? 0;
     load.waitingShortCost = this.#waiting.costAt('short');
     return load;
   }
@@ -285,7 +301,8 @@ export class Dispatcher {
   #feedWorkers(workers: Workers): boolean {
     const waiting = this.#waiting;
     const slowCost = waiting.costAt('slow') + waiting.costAt('slowest');
-    if (slowCost > 0 && workers.running === 0) workers.grow(false);
+    if ((slowCost > 0 && workers.running === 0) || (waiting.costAt('slowest') > 0 && workers.withoutStreams === 0))
+      workers.grow(false);
     let moved = false;
     while (this.#remote?.hasRoom ?? true) {
       const request = waiting.take(policy.workersTake, this.updateLoad());
@@ -294,7 +311,9 @@ export class Dispatcher {
       moved = true;
     }
     moved = this.#remote?.send() === true || moved;
-    const longCost = waiting.costAt('long') + slowCost + waiting.costAt('pinned');
+    // A stream stays on its worker, so waiting streams gain nothing from a second worker that holds none.
+    const pinnedCost = waiting.costAt('pinned') > 0 && workers.withoutStreams === 0 ? waiting.costAt('pinned') : 0;
+    const longCost = waiting.costAt('long') + slowCost + pinnedCost;
     const wantsWorker = policy.wantsWorker(
       longCost,
       policy.isWorthPinning(waiting.meanCostAt('inline')) ? waiting.costAt('inline') : 0,

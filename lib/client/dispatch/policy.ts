@@ -52,6 +52,9 @@ const MAX_STAGED_BYTES = 4 << 20;
 export const PLACES = ['inline', 'short', 'long', 'slow', 'slowest', 'pinned'] as const;
 export type Place = (typeof PLACES)[number];
 
+/** Where a new stream should keep its state: here, or on a worker, by the kind of its ops. */
+export type StreamPlace = 'inline' | 'steps' | 'slowest-steps' | 'messages';
+
 /** What the workers have, and what waits for them. */
 export interface Load {
   /** Workers that can take an op now. */
@@ -61,6 +64,9 @@ export interface Load {
   leavesCpu: boolean;
   ops: number;
   cost: number;
+  /** The part of `ops` and `cost` that is `slowest`. */
+  slowestOps: number;
+  slowestCost: number;
   waitingShortCost: number;
 }
 
@@ -107,15 +113,18 @@ const isTiedUp = ({ running, cost }: Load): boolean => cost > TIED_UP_COST * run
 /** Whether the workers have more to do than a backlog of `slow` ops could give them. */
 const areWorkersHeld = ({ running, cost }: Load): boolean => cost > 2 * WORKER_BACKLOG.ops * TIED_UP_COST * running;
 
-function areWorkersFull({ running, ops, cost }: Load): boolean {
+function isFullBacklog(running: number, ops: number, cost: number): boolean {
   const workers = Math.max(running, 1);
   return ops >= WORKER_BACKLOG.ops * workers && cost >= WORKER_BACKLOG.cost * workers;
 }
 
+const areWorkersFull = ({ running, ops, cost }: Load): boolean => isFullBacklog(running, ops, cost);
+
 /** Whether the next waiting op of this place goes to the workers. */
 export function workersTake(place: Place, load: Load): boolean {
+  // The slowest ops keep away from the workers that hold streams, so a stream's op does not wait for them to end.
+  if (place === 'pinned') return !isFullBacklog(load.running, load.ops - load.slowestOps, load.cost - load.slowestCost);
   if (place === 'inline' || areWorkersFull(load)) return false;
-  if (place === 'pinned') return true;
   if (place === 'slow' && load.running > 0) return !areWorkersHeld(load);
   if (place === 'slow' || place === 'slowest') return load.running > 0 || load.isGrowing;
   if (load.running === 0 || isTiedUp(load)) return false;
@@ -186,6 +195,9 @@ export function pinsStream(stepCost: number, knownCost: number, contended: boole
 export function pinsMessages(cost: number, load: Load): boolean {
   return load.running > 0 && !areWorkersHeld(load) && isWorthPinning(cost) && !hasTimeLeft();
 }
+
+/** How many workers may hold streams of messages. The others are for the slowest ops, which would delay messages. */
+export const workersForMessages = (limit: number): number => Math.ceil(limit / 2);
 
 /** How long ops have lately been waiting for want of a worker. */
 export class Pressure {

@@ -226,7 +226,7 @@ export class ChunkEncoder extends Coder {
       const mayPin =
         !this.isBlocking && this.#historyBytes === HISTORY_BYTES && !this.call.dispatcher.preferredFor(plan);
       const prefersWorker = mayPin && pinsMessages(costOf(plan, waitingLength, 0), this.call.dispatcher.updateLoad());
-      this.openStream(plan, prefersWorker, historyLength > 0 ? this.#text.history : undefined);
+      this.openStream(plan, prefersWorker ? 'messages' : 'inline', historyLength > 0 ? this.#text.history : undefined);
     }
     this.#hasSentMessage = true;
     this.#message.set(this.#text.take(0), historyLength, historyLength + waitingLength);

@@ -12,7 +12,7 @@ import { NO_BYTES } from '../dispatch/buffers.js';
 import type { Call } from '../dispatch/call.js';
 import { checkLimit } from '../dispatch/call.js';
 import type { Plan } from '../dispatch/plan.js';
-import { hasTimeLeft } from '../dispatch/policy.js';
+import { hasTimeLeft, type StreamPlace } from '../dispatch/policy.js';
 import { type Caller, type OpenStream, Request } from '../dispatch/request.js';
 import { Cursor } from './cursor.js';
 
@@ -140,11 +140,12 @@ export abstract class Coder implements Caller {
   /**
    * Throws now if the device cannot run this plan as a stream. `history` has to stay as it is until an op is received.
    */
-  protected openStream(plan: Plan, prefersWorker = false, history?: Uint8Array): void {
+  protected openStream(plan: Plan, place: StreamPlace = 'inline', history?: Uint8Array): void {
     const { dispatcher } = this.call;
     this.closeStream();
-    this.stream = dispatcher.openStream(plan, prefersWorker, history);
-    if (!this.stream.isInline && dispatcher.device.isInline) this.#reopen = () => this.openStream(plan, false, history);
+    this.stream = dispatcher.openStream(plan, place, history);
+    if (!this.stream.isInline && dispatcher.device.isInline)
+      this.#reopen = () => this.openStream(plan, 'inline', history);
   }
 
   protected closeStream(): void {

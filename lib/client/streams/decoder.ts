@@ -114,7 +114,8 @@ export class Decoder extends Coder {
     const mayMove =
       contended && this.#memberBytes === 0 && !this.#wantsRoom && this.#lastMemberBytes >= LONG_MEMBER_BYTES;
     const prefersWorker = mayMove && pinsStream(cost, (cost * source.length) / length, true, dispatcher.running);
-    if (this.stream === undefined || (prefersWorker && this.stream.isInline)) this.openStream(plan, prefersWorker);
+    if (this.stream === undefined || (prefersWorker && this.stream.isInline))
+      this.openStream(plan, prefersWorker ? 'steps' : 'inline');
     this.#noteFormat(source.bytes[source.start]);
     if (this.consumed < MAGIC_BYTES && this.consumed <= this.#firstBytes.length) {
       const next = source.bytes.subarray(source.start, source.start + Math.min(length, MAGIC_BYTES));

@@ -1,7 +1,7 @@
 /** Compresses with any algorithm, through one stream handle. */
 
 import type { Call } from '../dispatch/call.js';
-import { costOf, isContended, pinsStream } from '../dispatch/policy.js';
+import { costOf, isContended, pinsStream, placeOf } from '../dispatch/policy.js';
 import { Coder, type Sink } from './coder.js';
 
 const STEP_BYTES = 64 << 10;
@@ -55,7 +55,8 @@ export class SequentialEncoder extends Coder {
     const isSlow = (plan.slowness > 1 && length > shortStep) || (plan.xform.level ?? -1) >= MIN_SLOW_LEVEL;
     this.#stepBytes = isSlow ? STEP_BYTES : shortStep;
     if (this.isBlocking || !this.stream?.isInline) return;
-    if (pinsStream(costOf(plan, this.#stepBytes, 0), costOf(plan, length, 0), contended, dispatcher.running))
-      this.openStream(plan, true);
+    const stepCost = costOf(plan, this.#stepBytes, 0);
+    if (pinsStream(stepCost, costOf(plan, length, 0), contended, dispatcher.running))
+      this.openStream(plan, placeOf(plan, stepCost) === 'slowest' ? 'slowest-steps' : 'steps');
   }
 }

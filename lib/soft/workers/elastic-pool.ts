@@ -23,6 +23,8 @@ interface Member {
   isRetiring: boolean;
 }
 
+const isWithoutStreams = (member: Member | undefined): boolean => member?.streams.size === 0 && !member.isRetiring;
+
 export class ElasticPool extends WorkerPool {
   /** The workers that are starting or running, less those that are retiring. */
   count = 0;
@@ -32,6 +34,7 @@ export class ElasticPool extends WorkerPool {
   #retryMs = RETRY_MS.least;
   #retryAt = 0;
   #isWatching = false;
+  #lastWithoutStreams = 0;
 
   /** `whenEmpty` is called when the last worker has retired. */
   constructor(context: DeviceContext, host: Host, whenEmpty: () => void) {
@@ -46,6 +49,15 @@ export class ElasticPool extends WorkerPool {
       this.#retryMs = RETRY_MS.least;
     }
     return this.count - (this.#starting ? 1 : 0);
+  }
+
+  /** The streams that the workers hold. */
+  get streams(): number {
+    return this.#members.reduce((sum, member) => sum + (member?.streams.size ?? 0), 0);
+  }
+
+  get workersWithoutStreams(): number {
+    return this.#members.reduce((sum, member) => sum + Number(isWithoutStreams(member)), 0);
   }
 
   /** Starts one more worker, unless one is starting, or a start has just failed. */
@@ -84,15 +96,29 @@ export class ElasticPool extends WorkerPool {
     super.removeSession(session);
   }
 
-  /** The worker with the fewest streams, and a running one before one that is starting. */
-  protected override chooseWorker(): number {
-    const loads = this.#members.map((member) =>
-      member && !member.isRetiring
-        ? member.streams.size + (member.thread.isRunning ? 0 : 0.5)
-        : Number.POSITIVE_INFINITY,
-    );
-    const least = Math.min(...loads);
-    return Number.isFinite(least) ? loads.indexOf(least) : [...this.#members, undefined].indexOf(undefined);
+  /** Puts a new stream on one of the first `workers` workers, so that the others stay free of it. */
+  confine(session: PooledSession, workers: number): void {
+    session.worker = this.chooseWorker(workers);
+  }
+
+  /** Such workers take turns. While none has streams, the first that is free takes the op. */
+  override chooseWorkerWithoutStreams(): number {
+    const members = this.#members;
+    if (this.streams === 0 || this.workersWithoutStreams === 0) return NONE;
+    do this.#lastWithoutStreams = (this.#lastWithoutStreams + 1) % members.length;
+    while (!isWithoutStreams(members[this.#lastWithoutStreams]));
+    return this.#lastWithoutStreams;
+  }
+
+  /** Of the first `workers`, the one with the fewest streams, and a running one before one that is starting. */
+  protected override chooseWorker(workers: number = this.size): number {
+    let [chosen, least, left] = [[...this.#members, undefined].indexOf(undefined), Number.POSITIVE_INFINITY, workers];
+    for (const [index, member] of this.#members.entries()) {
+      if (member === undefined || member.isRetiring || left-- <= 0) continue;
+      const load = member.streams.size + (member.thread.isRunning ? 0 : 0.5);
+      if (load < least) [chosen, least] = [index, load];
+    }
+    return chosen;
   }
 
   protected override spawn(index: number): void {

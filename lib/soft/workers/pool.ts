@@ -158,6 +158,11 @@ export class WorkerPool {
     }
   }
 
+  /** The worker for an op that would keep streams waiting, or `NONE` if any will do. */
+  chooseWorkerWithoutStreams(): number {
+    return NONE;
+  }
+
   /** Gives streams to the workers in turn, passing over any that has failed to start, unless all have. */
   protected chooseWorker(): number {
     for (let tries = 0; tries < this.size && this.#failedAt[this.#nextWorker % this.size] !== undefined; tries++)

@@ -129,8 +129,9 @@ export class WorkerQueue implements ShareableQueue {
       (job.readsMembers ? FLAG.members : 0) |
       (job.inputChecksum === undefined ? 0 : FLAG.checksum) |
       (job.inputChecksumHigh === undefined ? 0 : FLAG.checksumHigh);
-    this.#ring.submit(job.slot, session.worker);
-    if (session.stateful) this.#pool.wake(session.worker);
+    const worker = job.avoidsStreams ? this.#pool.chooseWorkerWithoutStreams() : session.worker;
+    this.#ring.submit(job.slot, worker);
+    if (worker !== NONE) this.#pool.wake(worker);
     return true;
   }
 
