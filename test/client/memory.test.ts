@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { expect, test } from 'vitest';
 import * as ours from '../../dist/index.js';
+import { allocWorkBuffer, freeWorkBuffer } from '../../dist/lib/client/dispatch/buffers.js';
 import { expectBytes, needDrivers, noise, script, started, text } from '../support/helpers.js';
 import { byTier, FULL_ONLY, quickCases } from '../support/tiers.js';
 
@@ -129,4 +130,15 @@ test('one LZ4 call takes 2 GiB', FULL_ONLY, async (context) => {
   let length = 0;
   for await (const piece of ours.createDecompressStream({ algo: 'lz4' }).end(packed)) length += piece.length;
   expect(length).toBe(2 ** 31);
+});
+
+test('work buffers of a size that is no longer used make way for those of another', () => {
+  const cycle = (count, length) => {
+    const buffers = Array.from({ length: count }, () => allocWorkBuffer(length));
+    for (const buffer of buffers) freeWorkBuffer(buffer);
+    return buffers;
+  };
+  cycle(5000, 200);
+  const first = cycle(64, 48 << 10);
+  expect(cycle(64, 48 << 10).filter((buffer) => first.includes(buffer))).toHaveLength(64);
 });
