@@ -135,7 +135,7 @@ function matchesAt(position: u32, first: usize): usize {
     longest = length;
     end = keepMatch(first, end, length, distance);
   }
-  const match = longest < enough ? searchByTail(position, 0, longest) : 0;
+  const match = longest < enough ? searchByTail(position, 0, longest, Text.tailDepth) : 0;
   return match !== 0 && lengthOf(match) > longest ? keepMatch(first, end, lengthOf(match), distanceOf(match)) : end;
 }
 

@@ -76,31 +76,38 @@ export function search(position: u32, toBeat: u32, knownLength: u32, depth: u32,
     best = max(best, matchOf(length, distance));
     distance = distanceTo(position, entry);
   }
-  // A look at the next position seldom wins, so only a search with extra tries follows it further.
+  // A look at the next position seldom wins, so only a search with extra tries follows it further, and less far.
   if (distance - 1 >= reach || !(withQuad || (Text.deepTries | Text.quadDepth) !== 0)) return best;
-  return searchByTail(position, best, best === toBeat ? knownLength : lengthOf(best));
+  const tailDepth = withQuad || Text.deepTries !== 0 ? Text.tailDepth : Text.tailDepth - min(Text.tailDepth >> 1, 3);
+  return searchByTail(position, best, best === toBeat ? knownLength : lengthOf(best), tailDepth);
 }
 
 /**
  * Goes on with a search whose chain was too long to follow. A longer match must have the first byte that the best so
  * far lacks, so the chain of the six bytes that end there has it too, and that chain is mostly far shorter.
  */
-export function searchByTail(position: u32, toBeat: u32, knownLength: u32): u32 {
+export function searchByTail(position: u32, toBeat: u32, knownLength: u32, depth: u32): u32 {
   const most = min(MAX_MATCH, Text.end - position);
   const reach = reachAt(position);
   let best = toBeat;
   let longest = knownLength;
+  const head = load<u32>(position, TEXT);
   // Effort is budgeted by the byte, so a longer match earns more tries.
-  const usualTries = (Text.tailDepth * (knownLength + 8)) >> 4;
+  const usualTries = (depth * (knownLength + 8)) >> 4;
   const deepTries = i32(usualTries * Text.deepTries);
   let tries = i32(usualTries) + deepTries;
   while (longest >= CHAIN_HASH_BYTES && longest < most && tries > 0) {
     const tail = min(position + longest + 1 - CHAIN_HASH_BYTES, Links.end - 1);
     const before = longest;
+    const half = (longest - 3) >> 1;
+    const middle = load<u32>(position + half, TEXT);
     for (let entry = nextInChain(tail); longest === before; entry = nextInChain(entry)) {
       const distance = distanceTo(tail, entry);
       if (distance - 1 >= reach || tries-- <= 0) return best;
-      const length = matchLength(TEXT + position, TEXT + position - distance, 0, most);
+      // The chain vouches for the end of a longer match, so most candidates fail at its start or in its middle.
+      const from = position - distance;
+      if ((load<u32>(from, TEXT) ^ head) | (load<u32>(from + half, TEXT) ^ middle)) continue;
+      const length = matchLength(TEXT + position, TEXT + from, 0, most);
       longest = max(longest, length);
       best = max(best, matchOf(length, distance));
     }
