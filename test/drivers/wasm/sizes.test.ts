@@ -51,6 +51,14 @@ test.for(quickCases([10, 11], 0))('level %i is at most 1% larger than the best l
   expectSizes(samples, (plain) => ourSize(plain, level), best, 1.01, 1);
 });
 
+test.for([
+  ['feature flags', 1],
+  ['flat colours', 6],
+])('a short op of %s at level %i, which is very repetitive, is at most 5% larger', ([kind, level]) => {
+  const plain = KINDS[kind](2000);
+  expect(ourSize(plain, level)).toBeLessThan(1.05 * zlib.deflateRawSync(plain, { level }).length);
+});
+
 test('a short text of three-byte characters is not taken for one of a tiny alphabet', () => {
   const plain = KINDS['Chinese prose'](2000);
   expect(ourSize(plain, 6)).toBeLessThan(1.02 * zlib.deflateRawSync(plain).length);

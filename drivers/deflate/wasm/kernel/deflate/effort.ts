@@ -1,18 +1,23 @@
 /**
  * How hard to search a strip, beyond what its level sets. Effort is budgeted by the byte: data with long matches has
  * few searches, so each may take longer. The last strip tells what the next is like, so the choice depends on this
- * piece alone.
+ * piece alone. The first strip has none before it, and is parsed again if it turns out to be very repetitive.
  */
 
 import { TEXT_START } from '../../abi';
 import { LONG_TEXT_BYTES } from './links';
-import { looksLikeArray } from './sampling';
+import { alphabetSize, looksLikeArray } from './sampling';
 import { STRIP_BYTES, Text } from './text';
 import { Tokens } from './tokens';
 
 /** The average bytes per token from which matches of five bytes are looked for, and from which tokens count as long. */
 const MIN_QUAD_CHAIN_TOKEN_BYTES: u32 = 8;
 const LONG_TOKEN_BYTES: u32 = 12;
+/** A first strip has no text before it to match, so the quick parser counts its tokens as long from here. */
+const LONG_FIRST_TOKEN_BYTES: u32 = 6;
+/** A first strip with more different bytes, such as an executable's, gains too little from chains. */
+const MAX_FIRST_ALPHABET: u32 = 64;
+const MIN_SECOND_PARSE_BYTES: u32 = 1024;
 /** From this level on, matches of five bytes are always looked for. */
 const MIN_QUAD_CHAIN_LEVEL: u32 = 7;
 /**
@@ -51,6 +56,20 @@ export function noteStrip(first: usize, bytes: u32): void {
   tokenBytes = bytes / max<u32>((Tokens.end - first) >> 2, 1);
   isArray = tokenBytes < LONG_TOKEN_BYTES && looksLikeArray(first, Tokens.end);
   Effort.wantsChains = tokenBytes >= LONG_TOKEN_BYTES || isArray;
+}
+
+/**
+ * Whether a first strip, whose tokens start at `first` and cover the text up to `end`, is so repetitive that it should
+ * be parsed again. If so, the effort for that is set.
+ */
+export function chooseSecondParse(first: usize, end: u32, isQuick: bool): bool {
+  const bytes = end - TEXT_START;
+  const longBytes = isQuick ? LONG_FIRST_TOKEN_BYTES : LONG_TOKEN_BYTES;
+  if (bytes < MIN_SECOND_PARSE_BYTES || bytes < longBytes * ((Tokens.end - first) >> 2)) return false;
+  if (alphabetSize(TEXT_START, end) > (isQuick ? MAX_FIRST_ALPHABET : MAX_LONG_REPETITIVE_ALPHABET)) return false;
+  noteStrip(first, bytes);
+  Effort.wantsChains = true;
+  return true;
 }
 
 /** A deep search goes on while it gains enough, and is otherwise tried again only now and then. */

@@ -30,14 +30,14 @@ import {
 import { BLOCK_DYNAMIC, BLOCK_FIXED, MAX_MATCH } from '../format';
 import { addTokens, Block, closeBlock, MIN_CHUNK_TOKENS, openBlock } from './blocks';
 import { FIXED_TABLES, putEndOfBlock, putPreparedHeader, putTokens } from './codes';
-import { chooseExtraTries, Effort, noteStrip, resetEffort } from './effort';
+import { chooseExtraTries, chooseSecondParse, Effort, noteStrip, resetEffort } from './effort';
 import { History, useHistory } from './history';
 import { parseWithHistory } from './history-parser';
 import { checkTokens } from './invariants';
 import { parseLazily, parseWithDictionary } from './lazy-parser';
 import { Links, linkUpTo, MAX_HASH_BITS, resetLinks, useTriples } from './links';
 import { parseOptimally, SPAN_BYTES } from './optimal-parser';
-import { indexStored, parseQuickly, resetQuickParser } from './quick-parser';
+import { indexStored, parseQuickly, resetQuickParser, restartQuickParser } from './quick-parser';
 import { parseRuns } from './run-parser';
 import { alphabetSize, looksBinary, looksRandom, MIN_BINARY_ALPHABET, Sampling } from './sampling';
 import { MAX_TRIPLE_DISTANCE } from './search';
@@ -200,9 +200,19 @@ function addStrip(stop: u32): void {
   const from = position;
   const before = Tokens.end;
   parseStrip(stop);
+  const isFirst = from === u32(TEXT_START) && (parser === Parser.Quick || parser === Parser.Lazy);
+  if (isFirst && chooseSecondParse(TOKENS, position, parser === Parser.Quick)) parseFirstStripAgain(stop);
   // A strip may be random if fewer than one byte in 64 of the one before it was in a match.
   mayBeRandom = 16 * (Tokens.end - before) > 63 * (position - from);
   if (position < stop && Tokens.end - Block.tokensEnd >= 4 * MIN_CHUNK_TOKENS) addTokens(position, true);
+}
+
+/** Drops the first strip's tokens, which are all that the block has, and parses it with the effort now chosen. */
+function parseFirstStripAgain(stop: u32): void {
+  position = TEXT_START;
+  openBlock(position);
+  if (parser === Parser.Quick) restartQuickParser();
+  parseStrip(stop);
 }
 
 function parseStrip(limit: u32): void {

@@ -31,6 +31,7 @@ const CHAIN_DEPTH: u32 = 6;
 
 let multiplier: u64 = 0;
 let hashShift: u64 = 0;
+let tableBytes: u32 = 0;
 /** How many bytes before the next strip were parsed with chains. Earlier positions have no links. */
 let chainedBytes: u32 = 0;
 
@@ -39,10 +40,17 @@ export function resetQuickParser(level: u32, historyEnd: u32, isBinary: bool): v
   multiplier = Text.hashBits >= MIN_FIVE_BYTE_HASH_BITS && !isBinary ? MULTIPLIER << 24 : u64(HASH_MULTIPLIER) << 32;
   hashShift = 64 - (bits - (level - 1));
   chainedBytes = 0;
-  clear(QUAD_HEADS, 2 << bits);
+  tableBytes = 2 << bits;
+  clear(QUAD_HEADS, tableBytes);
   const nearStart = historyEnd - (isBinary ? min(historyEnd - TEXT_START, NEAR_HISTORY_BYTES) : 0);
   insertAll(level, TEXT_START, nearStart, HISTORY_STRIDE);
   insertAll(level, nearStart, historyEnd, 1);
+}
+
+/** Forgets all positions, for a piece with no history that is parsed again from its start. */
+export function restartQuickParser(): void {
+  chainedBytes = 0;
+  clear(QUAD_HEADS, tableBytes);
 }
 
 /** Indexes a strip that is stored and not parsed, since later text may repeat it. */
