@@ -301,3 +301,26 @@ test('output that comes between the end of a write and its callback leaves with 
     stream.bytesWritten - theirs.inflateRawSync(Buffer.concat(pieces), { finishFlush: constants.Z_SYNC_FLUSH }).length;
   await vi.waitFor(() => expect(streams.filter(missing).length).toBe(0), 10_000);
 });
+
+test.for(['createGzip', 'createDeflate'])(
+  '%s gives its header with the rest if it has been ended, and at once if not',
+  async (create) => {
+    const plain = text(20_000);
+    const pieces = [];
+    await once(
+      ours[create]()
+        .end(plain)
+        .on('data', (piece) => pieces.push(piece)),
+      'end',
+    );
+    expect(pieces.map((piece) => theirs.unzipSync(piece).equals(plain))).toEqual([true]);
+    const headers = [theirs, ours].map(async (module) => {
+      const stream = module[create]();
+      stream.write(plain);
+      const [header] = await once(stream, 'data');
+      stream.destroy();
+      return header;
+    });
+    expect(await headers[1]).toEqual(await headers[0]);
+  },
+);

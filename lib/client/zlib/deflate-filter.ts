@@ -26,6 +26,8 @@ export class DeflateFilter implements Filter, OutputSource, Sink {
   #takenBytes = 0;
   #lastStrength = NOT_BEGUN;
   #isFinished = false;
+  /** The stream's first output, for as long as the transfer that made it lasts. */
+  #header: Buffer | undefined;
 
   constructor(call: Call, transfer: Transfer, listener: FilterListener) {
     this.#call = call;
@@ -43,11 +45,13 @@ export class DeflateFilter implements Filter, OutputSource, Sink {
   }
 
   transfer(): boolean {
+    this.#header = undefined;
     if (this.#isFinished && this.#transfer.flush !== Z_FINISH) throw new ZlibFailure('Z_STREAM_ERROR', 'stream error');
     return this.#advance();
   }
 
   take(output: Buffer): void {
+    if (this.#encoder.produced === output.length) this.#header = output;
     this.#pending.push(output);
     this.#listener.onOutput(this);
   }
@@ -72,6 +76,16 @@ export class DeflateFilter implements Filter, OutputSource, Sink {
       this.#takenBytes = 0;
     }
     return piece;
+  }
+
+  withholdHeader(): void {
+    const { output, flush } = this.#transfer;
+    const header = this.#header;
+    this.#header = undefined;
+    const isAllThatWasGiven = header?.length === this.#encoder.produced && this.#pending.length === 0;
+    if (!isAllThatWasGiven || flush !== Z_NO_FLUSH || output.length === 0) return;
+    output.start -= header.length;
+    this.#pending.push(header);
   }
 
   params(level: number, strategy: number): void {

@@ -24,6 +24,8 @@ export interface Filter {
    * and the listener is then settled.
    */
   transfer(): boolean;
+  /** If the transfer gave only the header, takes that back, to give it with the next transfer's output. */
+  withholdHeader?(): void;
   params(level: number, strategy: number): void;
   reset(): void;
   close(): void;

@@ -222,6 +222,8 @@ class Handle implements FilterListener {
     // With no room left, Node goes on with the same write.
     if (this.#deferred && (this.#transfer.output.length > 0 || this.#isClosed))
       for (const action of this.#deferred.splice(0)) action();
+    // The rest follows at once, so a header by itself would only cost a server one more write to its socket.
+    if (ownerOf(this.#native).writableEnded) this.#filter?.withholdHeader?.();
     this.#report();
     const lateSource = this.#lateSource;
     this.#lateSource = undefined;
