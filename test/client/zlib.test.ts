@@ -324,3 +324,10 @@ test.for(['createGzip', 'createDeflate'])(
     expect(await headers[1]).toEqual(await headers[0]);
   },
 );
+
+test.for(['', 'text'])('a stream of %j that ends with no flush still gives its header', async (plain) => {
+  const [actual, expected] = await Promise.all(
+    [ours, theirs].map((module) => buffer(module.createGzip({ finishFlush: 0 }).end(plain || undefined))),
+  );
+  expectBytes(actual, expected);
+});

@@ -79,11 +79,12 @@ export class DeflateFilter implements Filter, OutputSource, Sink {
   }
 
   withholdHeader(): void {
-    const { output, flush } = this.#transfer;
+    const { input, output, flush } = this.#transfer;
     const header = this.#header;
     this.#header = undefined;
     const isAllThatWasGiven = header?.length === this.#encoder.produced && this.#pending.length === 0;
-    if (!isAllThatWasGiven || flush !== Z_NO_FLUSH || output.length === 0) return;
+    // A transfer with no input may be the stream's last, whatever its flush.
+    if (!isAllThatWasGiven || flush !== Z_NO_FLUSH || input.end === 0 || output.length === 0) return;
     output.start -= header.length;
     this.#pending.push(header);
   }
