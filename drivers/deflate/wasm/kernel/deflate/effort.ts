@@ -69,6 +69,8 @@ export function chooseSecondParse(first: usize, end: u32, isQuick: bool): bool {
   if (alphabetSize(TEXT_START, end) > (isQuick ? MAX_FIRST_ALPHABET : MAX_LONG_REPETITIVE_ALPHABET)) return false;
   noteStrip(first, bytes);
   Effort.wantsChains = true;
+  // The first parse's shallower search says nothing of what the deep one will gain.
+  Text.deepTries = 0;
   return true;
 }
 
