@@ -39,7 +39,7 @@ export class Job {
 
   /** @internal As on the op. */ historyLength = 0;
   /** @internal As on the op. */ readsMembers = false;
-  /** @internal As on the op. */ avoidsStreams = false;
+  /** @internal As on the op. */ isSlow = false;
   /** @internal */ faultKind = 0;
   /** @internal As on the op. */ detail: string | undefined;
   /** @internal */ op: Op | undefined;

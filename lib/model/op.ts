@@ -49,8 +49,8 @@ export class Op extends OpResult {
   historyLength = 0;
   /** @internal For a handle that takes members: the op decodes all the sound gzip members that fit, or none. */
   readsMembers = false;
-  /** @internal The op is so slow that it goes to a worker with no streams, if the device has one. */
-  avoidsStreams = false;
+  /** @internal The op is stateless, and so slow that it keeps away from workers that hold streams of messages. */
+  isSlow = false;
   /** @internal */ readonly pool: Pool<Op>;
   /** @internal */ allocated = false;
   /** @internal */ inflight = false;
@@ -90,7 +90,7 @@ export class Op extends OpResult {
     this.dstOffset = 0;
     this.historyLength = 0;
     this.readsMembers = false;
-    this.avoidsStreams = false;
+    this.isSlow = false;
     this.flush = 'final';
     this.inputChecksum = undefined;
     this.inputChecksumHigh = undefined;

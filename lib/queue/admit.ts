@@ -61,7 +61,7 @@ export function admit(op: Op, job: Job, table: SessionTable): Refusal | undefine
   job.flush = flush;
   job.historyLength = op.historyLength;
   job.readsMembers = op.readsMembers;
-  job.avoidsStreams = op.avoidsStreams;
+  job.isSlow = op.isSlow;
   job.inputChecksum = inputChecksum === undefined ? undefined : inputChecksum | 0;
   job.inputChecksumHigh = inputChecksumHigh === undefined ? undefined : inputChecksumHigh | 0;
   job.digestTarget = op.digest;

@@ -1,8 +1,9 @@
 /**
  * One queue pair in shared memory: a descriptor for each slot, and lanes that carry slot numbers between threads.
  *
- * Stateless ops go on one lane that all workers claim from. Each worker has a lane for the ops of its streams, and one
- * for completions. A worker can be killed between any two steps, so a descriptor always says who owns it.
+ * Stateless ops go on one lane that all workers claim from, or on a slow lane that some workers leave alone. Each worker
+ * has a lane for the ops of its streams, and one for completions. A worker can be killed between any two steps, so a
+ * descriptor always says who owns it.
  */
 
 import { FAILURES } from '../base/errors.js';
@@ -13,7 +14,7 @@ import { FLUSHES, type Flush, STATUSES } from '../model/status.js';
 export const LINE = 16;
 const DESCRIPTOR_WORDS = 2 * LINE;
 
-/** A descriptor's words. `owner` is 0 when idle or done, a ticket when on the common lane, and ~worker when owned. */
+/** A descriptor's words. `owner` is 0 when idle or done, a ticket while unclaimed, and ~worker when owned. */
 export const FIELD = {
   owner: 0,
   session: 1,
@@ -49,9 +50,13 @@ const HEAD = 0;
 const TAIL = LINE;
 /** The tail that a completion lane is about to have. */
 const INTENT = LINE + 1;
+/** In a worker's lane for streams: whether that worker leaves the slow lane alone. */
+const SKIPS_SLOW = LINE + 2;
 const CELLS = 2 * LINE;
-const TICKET_MASK = 2 ** 29 - 1;
+const TICKET_MASK = 2 ** 28 - 1;
 export const NONE = -1;
+/** In place of a worker: any that claims from the slow lane. */
+export const SLOW = -2;
 /** The bytes that each slot has, after the lanes, for a failure's message. Those pages are seldom touched. */
 const DETAIL_BYTES = 256;
 
@@ -74,10 +79,12 @@ export class Ring {
   readonly #mask: number;
   readonly #laneWords: number;
   readonly #common: number;
+  readonly #slow: number;
   #nextLane = 0;
+  #slowFirst = false;
 
   static create(depth: number, workers: number): Ring {
-    const words = LINE + depth * DESCRIPTOR_WORDS + (1 + 2 * workers) * (CELLS + laneCells(depth));
+    const words = LINE + depth * DESCRIPTOR_WORDS + (2 + 2 * workers) * (CELLS + laneCells(depth));
     const ring = new Ring({ memory: new SharedArrayBuffer(4 * words + depth * DETAIL_BYTES), depth, workers });
     ring.setWorkers(workers, workers);
     return ring;
@@ -90,6 +97,7 @@ export class Ring {
     this.#mask = (laneCells(layout.depth) - 1) | 0;
     this.#laneWords = CELLS + this.#mask + 1;
     this.#common = this.descriptor(layout.depth);
+    this.#slow = this.#common + this.#laneWords;
   }
 
   /** The workers that share the ops, at least one. */
@@ -103,6 +111,10 @@ export class Ring {
     this.words[LANES_USED] = lanesUsed;
   }
 
+  setSkipsSlow(worker: number, skips: boolean): void {
+    Atomics.store(this.words, this.#streamLane(worker) + SKIPS_SLOW, Number(skips));
+  }
+
   /** Changes with each op that the worker completes. */
   completionCount(worker: number): number {
     return Atomics.load(this.words, this.#completionLane(worker) + TAIL);
@@ -113,30 +125,37 @@ export class Ring {
     return LINE + slot * DESCRIPTOR_WORDS;
   }
 
-  /** Offers a filled descriptor to one worker, or to any if `worker` is `NONE`. */
+  /** Offers a filled descriptor to one worker, or to many if `worker` is `NONE` or `SLOW`. */
   submit(slot: number, worker: number): void {
     const { words } = this;
-    const lane = worker === NONE ? this.#common : this.#streamLane(worker);
+    const lane = worker === NONE ? this.#common : worker === SLOW ? this.#slow : this.#streamLane(worker);
     const tail = words[lane + TAIL];
     words[lane + CELLS + (tail & this.#mask)] = slot;
-    words[this.descriptor(slot) + FIELD.owner] = worker === NONE ? (tail & TICKET_MASK) + 1 : ~worker;
+    words[this.descriptor(slot) + FIELD.owner] = worker < 0 ? this.#ticket(lane, tail) : ~worker;
     Atomics.store(words, lane + TAIL, (tail + 1) | 0);
   }
 
-  /** The next op that was offered to this worker alone, or `NONE`. */
+  /** The next op of one of this worker's streams, or `NONE`. */
   takeOwn(worker: number): number {
     return this.#shift(this.#streamLane(worker));
   }
 
-  /** The next stateless op, or `NONE`. One swap both claims it and names its owner, so a death cannot lose it. */
+  /** The next stateless op, or `NONE`. The two lanes take turns while both have ops. */
   claim(worker: number): number {
+    if (this.#slowBacklog(worker) <= 0) return this.#claimFrom(this.#common, worker);
+    this.#slowFirst = !this.#slowFirst;
+    const slot = this.#claimFrom(this.#slowFirst ? this.#slow : this.#common, worker);
+    return slot !== NONE ? slot : this.#claimFrom(this.#slowFirst ? this.#common : this.#slow, worker);
+  }
+
+  /** One swap both claims an op and names its owner, so a death cannot lose it. */
+  #claimFrom(lane: number, worker: number): number {
     const { words } = this;
-    const lane = this.#common;
     for (;;) {
       const head = Atomics.load(words, lane + HEAD);
       if (head === Atomics.load(words, lane + TAIL)) return NONE;
       const slot = words[lane + CELLS + (head & this.#mask)];
-      const ticket = (head & TICKET_MASK) + 1;
+      const ticket = this.#ticket(lane, head);
       const won = Atomics.compareExchange(words, this.descriptor(slot) + FIELD.owner, ticket, ~worker) === ticket;
       Atomics.compareExchange(words, lane + HEAD, head, (head + 1) | 0);
       if (won) return slot;
@@ -145,7 +164,7 @@ export class Ring {
 
   /** How many ops this worker could take now. */
   backlog(worker: number): number {
-    return this.#length(this.#common) + this.#length(this.#streamLane(worker));
+    return this.#length(this.#common) + this.#slowBacklog(worker) + this.#length(this.#streamLane(worker));
   }
 
   /** Fills `job` with what the descriptor asks for, and returns its flush. */
@@ -295,16 +314,26 @@ export class Ring {
     return slot;
   }
 
+  /** Positive, and different for the same place in the two lanes that are claimed from. */
+  #ticket(lane: number, place: number): number {
+    return 2 * (place & TICKET_MASK) + (lane === this.#slow ? 2 : 1);
+  }
+
+  #slowBacklog(worker: number): number {
+    const length = this.#length(this.#slow);
+    return length === 0 || Atomics.load(this.words, this.#streamLane(worker) + SKIPS_SLOW) === 1 ? 0 : length;
+  }
+
   #length(lane: number): number {
     const head = Atomics.load(this.words, lane + HEAD);
     return (Atomics.load(this.words, lane + TAIL) - head) | 0;
   }
 
   #streamLane(worker: number): number {
-    return this.#common + (1 + 2 * worker) * this.#laneWords;
+    return this.#common + (2 + 2 * worker) * this.#laneWords;
   }
 
   #completionLane(worker: number): number {
-    return this.#common + (2 + 2 * worker) * this.#laneWords;
+    return this.#common + (3 + 2 * worker) * this.#laneWords;
   }
 }

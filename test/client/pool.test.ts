@@ -359,3 +359,51 @@ test('a sync call in a beforeExit listener does not make the event come again', 
     process.on('exit', () => console.log(String(events)));`;
   return expect(scriptLater(source, { flags: ['--import', 'compressdev/register'] })).resolves.toBe('1');
 });
+
+/** `pinMessages` opens streams of flushed messages while the loop is full, so that the later ones go to workers. */
+const WITH_MESSAGES = `const brotli = (length) => ours.compress(long.subarray(0, length), { algo: 'brotli', level: 11 });
+  const send = (stream) => new Promise((resolve) => (stream.write(long.subarray(0, 3000)), stream.flush(resolve)));
+  async function pinMessages() {
+    const streams = Array.from({ length: 300 }, () => ours.createCompressStream().resume());
+    for (let i = 0; i < 3; i++) await Promise.all(streams.map(send));
+    return streams.slice(-40);
+  }
+  const firstOf = (work) => Promise.race(Object.entries(work).map(([name, promise]) => promise.then(() => name)));`;
+
+test('beside streams of messages, a slow op takes the first worker that is free', FULL_ONLY, () => {
+  const printed = script(`${onHost(4)} ${WITH_MESSAGES}
+    await keepBusy(() => ours.stats().workers === 4, 500);
+    const streams = await pinMessages();
+    const inTurn = async () => { for (let i = 0; i < 3; i++) await brotli(12_000); };
+    console.log(await firstOf({ long: brotli(250_000), short: inTurn() }), String(streams.length));`);
+  expect(printed).toBe('short 40');
+});
+
+test('streams of messages keep away from the worker of a stream of Brotli at quality 11', FULL_ONLY, () => {
+  const printed = script(`${onHost(2)} ${WITH_MESSAGES}
+    await keepBusy(() => ours.stats().workers === 2, 500);
+    const slow = ours.createCompressStream({ algo: 'brotli', level: 11 }).resume();
+    const step = (length) => new Promise((resolve) => (slow.write(long.subarray(-length)), slow.flush(resolve)));
+    await step(1000);
+    const streams = await pinMessages();
+    const inTurn = async () => { for (let i = 0; i < 5; i++) await Promise.all(streams.map(send)); };
+    console.log(await firstOf({ step: step(250_000), messages: inTurn() }));`);
+  expect(printed).toBe('messages');
+});
+
+test('a slow op goes to the worker that holds messages when no other can start', FULL_ONLY, async () => {
+  const source = `${onHost(2)} ${WITH_MESSAGES}
+    ours.configure({ workers: 1 });
+    await keepBusy(() => ours.stats().workers === 1, 500);
+    await brotli(10);
+    const streams = await pinMessages();
+    ours.configure({ workers: 2 });
+    const { openSync } = await import('node:fs');
+    console.log('start');
+    try { for (;;) openSync('/dev/null'); } catch {}
+    const before = performance.eventLoopUtilization();
+    const packed = await brotli(250_000);
+    const isOffLoop = performance.eventLoopUtilization(before).utilization < 0.5;
+    console.log(String([ours.stats().faults > 0, isOffLoop, zlib.brotliDecompressSync(packed).length, streams.length]));`;
+  expect(await scriptLater(source, { maxDescriptors: 200 })).toBe('start\ntrue,true,250000,40');
+});

@@ -168,7 +168,7 @@ export class Channel {
       op.srcLength = length - unused;
       op.historyLength = request.historyLength - unused;
       op.readsMembers = request.readsMembers && privXform?.session.takesMembers === true;
-      op.avoidsStreams = request.place === 'slowest';
+      op.isSlow = request.place === 'slowest';
       op.dst = dst;
       op.dstOffset = request.into ? request.intoStart : 0;
       op.flush = request.flush;
@@ -191,7 +191,7 @@ export class Channel {
     this.cost += sign * cost;
     this.#roomBytes += sign * ((op.dst as Mbuf | Uint8Array).length - op.dstOffset);
     if (caller !== undefined) this.awaitedOps += sign;
-    if (op.avoidsStreams) {
+    if (op.isSlow) {
       this.slowestOps += sign;
       this.slowestCost += sign * cost;
     }

@@ -16,6 +16,7 @@ import type { Stream } from '../../model/stream.js';
 import type { Host } from '../../soft/host.js';
 import { openBackend, type SoftwareDriver } from '../../soft/software-driver.js';
 import { ElasticPool } from '../../soft/workers/elastic-pool.js';
+import type { StreamKind } from '../../soft/workers/pool.js';
 import type { WorkerSession } from '../../soft/workers/session.js';
 import { trimWorkBuffers } from './buffers.js';
 import { startDevice } from './channel.js';
@@ -112,8 +113,9 @@ export class Client implements Workers {
     return this.#pool?.workersWithoutStreams ?? 0;
   }
 
-  placeMessages({ session }: Stream): void {
-    this.#pool?.confine(session as WorkerSession, workersForMessages(this.#limit.workers));
+  markStream({ session }: Stream, kind: StreamKind): void {
+    (session as WorkerSession).kind = kind;
+    (this.#pool as ElasticPool).workersForMessages = workersForMessages(this.#limit.workers);
   }
 
   get areAllowed(): boolean {

@@ -9,6 +9,7 @@ import type { Algorithm, Feature } from '../../model/capability.js';
 import type { Session } from '../../model/session.js';
 import type { Stream } from '../../model/stream.js';
 import { isAboutToExit, onNextTurn, outsideCallers } from '../../platform/event-loop.js';
+import type { StreamKind } from '../../soft/workers/pool.js';
 import { NO_BYTES } from './buffers.js';
 import { Channel } from './channel.js';
 import type { Plan } from './plan.js';
@@ -27,8 +28,8 @@ export interface Workers {
   /** The streams that workers hold, and the workers that hold none. */
   readonly streams: number;
   readonly withoutStreams: number;
-  /** Chooses the worker for a new stream of flushed messages. */
-  placeMessages(stream: Stream): void;
+  /** Says what a new stream is for, before its first op gives it a worker. */
+  markStream(stream: Stream, kind: StreamKind): void;
   /** Starts one more worker if the limit allows. `thisThreadWorks` if this thread takes a share of the ops. */
   grow(thisThreadWorks: boolean): void;
   /** The device whose ops the workers run. */
@@ -120,7 +121,7 @@ export class Dispatcher {
     if (this.#inline === undefined || (prefersWorker && hasWorker)) {
       const xform = history ? { ...plan.xform, dictionary: history } : plan.xform;
       const handle = this.#openRemote().handles.createStream(xform);
-      if (place === 'messages') this.#workers?.placeMessages(handle);
+      if (place === 'messages' || place === 'slowest-steps') this.#workers?.markStream(handle, place);
       return { plan, handle, isInline: false };
     }
     const handle = this.#inline.handles.takeStream(plan);

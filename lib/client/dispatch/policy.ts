@@ -10,6 +10,7 @@ import { isMainThread, workerData } from 'node:worker_threads';
 import { freeAddressSpace } from '../../platform/address-space.js';
 import { usefulThreads } from '../../platform/affinity.js';
 import { now, onNextTurn } from '../../platform/event-loop.js';
+import type { StreamKind } from '../../soft/workers/pool.js';
 import type { Plan } from './plan.js';
 
 /** How long calls and streams may keep this thread before timers and I/O get a turn. */
@@ -53,7 +54,7 @@ export const PLACES = ['inline', 'short', 'long', 'slow', 'slowest', 'pinned'] a
 export type Place = (typeof PLACES)[number];
 
 /** Where a new stream should keep its state: here, or on a worker, by the kind of its ops. */
-export type StreamPlace = 'inline' | 'steps' | 'slowest-steps' | 'messages';
+export type StreamPlace = 'inline' | 'steps' | StreamKind;
 
 /** What the workers have, and what waits for them. */
 export interface Load {
@@ -122,7 +123,7 @@ const areWorkersFull = ({ running, ops, cost }: Load): boolean => isFullBacklog(
 
 /** Whether the next waiting op of this place goes to the workers. */
 export function workersTake(place: Place, load: Load): boolean {
-  // The slowest ops keep away from the workers that hold streams, so a stream's op does not wait for them to end.
+  // The slowest ops keep away from the workers that hold messages, so a stream's op is not held back for them.
   if (place === 'pinned') return !isFullBacklog(load.running, load.ops - load.slowestOps, load.cost - load.slowestCost);
   if (place === 'inline' || areWorkersFull(load)) return false;
   if (place === 'slow' && load.running > 0) return !areWorkersHeld(load);

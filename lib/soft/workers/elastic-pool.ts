@@ -5,7 +5,7 @@ import type { DeviceContext } from '../../model/driver.js';
 import { now, repeatInBackground } from '../../platform/event-loop.js';
 import { NONE, type Ring } from '../../queue/ring.js';
 import type { Host } from '../host.js';
-import { type PooledSession, WorkerPool } from './pool.js';
+import { type PooledSession, type StreamKind, WorkerPool } from './pool.js';
 import { BUILT_IN } from './protocol.js';
 import type { WorkerThread } from './thread.js';
 
@@ -15,26 +15,30 @@ const IDLE_CHECKS = 4;
 /** After a worker fails to start, the wait before the next try doubles, within these limits. */
 const RETRY_MS = { least: 500, most: 8000 };
 
+/** What a worker's load counts as, in streams, if it holds the other kind, or would spread messages too widely. */
+const PENALTY = { otherKind: 2 ** 40, spread: 2 ** 30 };
+
 interface Member {
   readonly thread: WorkerThread;
   readonly streams: Set<PooledSession>;
+  /** How many of those streams are of each kind. */
+  readonly kinds: Record<StreamKind, number>;
   idleChecks: number;
   completions: number;
   isRetiring: boolean;
 }
 
-const isWithoutStreams = (member: Member | undefined): boolean => member?.streams.size === 0 && !member.isRetiring;
-
 export class ElasticPool extends WorkerPool {
   /** The workers that are starting or running, less those that are retiring. */
   count = 0;
+  /** The most workers that streams of messages are spread over. */
+  workersForMessages = 1;
   readonly #members: (Member | undefined)[] = [];
   readonly #whenEmpty: () => void;
   #starting: WorkerThread | undefined;
   #retryMs = RETRY_MS.least;
   #retryAt = 0;
   #isWatching = false;
-  #lastWithoutStreams = 0;
 
   /** `whenEmpty` is called when the last worker has retired. */
   constructor(context: DeviceContext, host: Host, whenEmpty: () => void) {
@@ -57,7 +61,7 @@ export class ElasticPool extends WorkerPool {
   }
 
   get workersWithoutStreams(): number {
-    return this.#members.reduce((sum, member) => sum + Number(isWithoutStreams(member)), 0);
+    return this.#active.filter(({ streams }) => streams.size === 0).length;
   }
 
   /** Starts one more worker, unless one is starting, or a start has just failed. */
@@ -89,42 +93,39 @@ export class ElasticPool extends WorkerPool {
     if (!session.stateful) return;
     this.start(session.worker);
     this.#members[session.worker]?.streams.add(session);
+    this.#countKind(session, 1);
   }
 
   override removeSession(session: PooledSession): void {
-    this.#members[session.worker]?.streams.delete(session);
+    if (this.#members[session.worker]?.streams.delete(session)) this.#countKind(session, -1);
     super.removeSession(session);
   }
 
-  /** Puts a new stream on one of the first `workers` workers, so that the others stay free of it. */
-  confine(session: PooledSession, workers: number): void {
-    session.worker = this.chooseWorker(workers);
-  }
-
-  /** Such workers take turns. While none has streams, the first that is free takes the op. */
-  override chooseWorkerWithoutStreams(): number {
-    const members = this.#members;
-    if (this.streams === 0 || this.workersWithoutStreams === 0) return NONE;
-    do this.#lastWithoutStreams = (this.#lastWithoutStreams + 1) % members.length;
-    while (!isWithoutStreams(members[this.#lastWithoutStreams]));
-    return this.#lastWithoutStreams;
-  }
-
-  /** Of the first `workers`, the one with the fewest streams, and a running one before one that is starting. */
-  protected override chooseWorker(workers: number = this.size): number {
-    let [chosen, least, left] = [[...this.#members, undefined].indexOf(undefined), Number.POSITIVE_INFINITY, workers];
-    for (const [index, member] of this.#members.entries()) {
-      if (member === undefined || member.isRetiring || left-- <= 0) continue;
+  /** The worker with the fewest streams, and a running one before one that is starting. Kinds are kept apart. */
+  protected override chooseWorker({ kind }: PooledSession): number {
+    const otherKind = kind === 'messages' ? 'slowest-steps' : 'messages';
+    const isSpread = this.#active.filter(({ kinds }) => kinds.messages > 0).length >= this.workersForMessages;
+    const loads = this.#members.map((member) => {
+      if (member === undefined || member.isRetiring) return Number.POSITIVE_INFINITY;
       const load = member.streams.size + (member.thread.isRunning ? 0 : 0.5);
-      if (load < least) [chosen, least] = [index, load];
-    }
-    return chosen;
+      if (kind !== undefined && member.kinds[otherKind] > 0) return load + PENALTY.otherKind;
+      return kind === 'messages' && isSpread && member.kinds.messages === 0 ? load + PENALTY.spread : load;
+    });
+    const least = Math.min(...loads);
+    return Number.isFinite(least) ? loads.indexOf(least) : [...this.#members, undefined].indexOf(undefined);
   }
 
   protected override spawn(index: number): void {
     super.spawn(index);
     const thread = this.threads[index] as WorkerThread;
-    this.#members[index] = { thread, streams: new Set(), idleChecks: 0, completions: -1, isRetiring: false };
+    this.#members[index] = {
+      thread,
+      streams: new Set(),
+      kinds: { messages: 0, 'slowest-steps': 0 },
+      idleChecks: 0,
+      completions: -1,
+      isRetiring: false,
+    };
     this.#starting = thread;
     this.#changeCount(1);
     if (!this.#isWatching) repeatInBackground(IDLE_CHECK_MS, this.#retireIdle);
@@ -150,6 +151,27 @@ export class ElasticPool extends WorkerPool {
   #changeCount(change: number): void {
     this.count += change;
     for (const ring of this.rings.values()) ring.setWorkers(this.count, this.#members.length);
+    this.#assignSlowOps();
+  }
+
+  get #active(): Member[] {
+    return this.#members.filter((member): member is Member => member !== undefined && !member.isRetiring);
+  }
+
+  #countKind({ worker, kind }: PooledSession, change: 1 | -1): void {
+    const member = this.#members[worker];
+    if (member === undefined || kind === undefined) return;
+    member.kinds[kind] += change;
+    if (kind === 'messages' && member.kinds.messages === Math.max(change, 0)) this.#assignSlowOps();
+  }
+
+  /** A worker cannot put an op aside, so one that holds messages leaves slow ops to the others, if there are any. */
+  #assignSlowOps(): void {
+    const hasOthers = this.#active.some(({ kinds }) => kinds.messages === 0);
+    for (const ring of this.rings.values())
+      for (const [index, member] of this.#members.entries())
+        ring.setSkipsSlow(index, hasOthers && member !== undefined && member.kinds.messages > 0);
+    this.wakeAny(this.size);
   }
 
   /** Stops a worker that holds no streams. Its lane is free only once it has finished the ops that it can see. */

@@ -15,6 +15,9 @@ import { WorkerThread } from './thread.js';
 const HEALTH_CHECK_MS = 20;
 const RETRY_MS = 1000;
 
+/** A stream of flushed messages, which should not wait, or one whose every step holds its worker for long. */
+export type StreamKind = 'messages' | 'slowest-steps';
+
 /** What the pool must know of a handle. */
 export interface PooledSession {
   readonly stateful: boolean;
@@ -24,6 +27,8 @@ export interface PooledSession {
   worker: number;
   /** Whether the next op starts a stream. Any other op fails on a replacement worker, which lacks the history. */
   readonly fresh: boolean;
+  /** Set for a stream that an elastic pool keeps apart from those of the other kind. */
+  readonly kind: StreamKind | undefined;
   describe(): Message;
 }
 
@@ -105,7 +110,7 @@ export class WorkerPool {
   /** Makes a session known on its first use, and gives a stream the worker that holds it. */
   addSession(session: PooledSession): void {
     session.id = ++this.#lastId;
-    if (session.stateful && session.worker === NONE) session.worker = this.chooseWorker();
+    if (session.stateful && session.worker === NONE) session.worker = this.chooseWorker(session);
     this.#sessions.add(session);
     this.#post(session.describe(), session.worker);
   }
@@ -158,13 +163,8 @@ export class WorkerPool {
     }
   }
 
-  /** The worker for an op that would keep streams waiting, or `NONE` if any will do. */
-  chooseWorkerWithoutStreams(): number {
-    return NONE;
-  }
-
   /** Gives streams to the workers in turn, passing over any that has failed to start, unless all have. */
-  protected chooseWorker(): number {
+  protected chooseWorker(_stream: PooledSession): number {
     for (let tries = 0; tries < this.size && this.#failedAt[this.#nextWorker % this.size] !== undefined; tries++)
       this.#nextWorker++;
     return this.#nextWorker++ % this.size;

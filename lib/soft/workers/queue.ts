@@ -6,7 +6,7 @@ import type { Job } from '../../model/job.js';
 import { FLUSHES } from '../../model/status.js';
 import { Ticker } from '../../platform/ticker.js';
 import { JobFifo } from '../../queue/job-fifo.js';
-import { FIELD, FLAG, NONE, Ring } from '../../queue/ring.js';
+import { FIELD, FLAG, NONE, Ring, SLOW } from '../../queue/ring.js';
 import type { ShareableQueue, SharedQueue } from '../../queue/shared-queue.js';
 import { flushOfSlice, hasNextSlice, nextSlice } from '../session.js';
 import type { WorkerPool } from './pool.js';
@@ -129,9 +129,10 @@ export class WorkerQueue implements ShareableQueue {
       (job.readsMembers ? FLAG.members : 0) |
       (job.inputChecksum === undefined ? 0 : FLAG.checksum) |
       (job.inputChecksumHigh === undefined ? 0 : FLAG.checksumHigh);
-    const worker = job.avoidsStreams ? this.#pool.chooseWorkerWithoutStreams() : session.worker;
-    this.#ring.submit(job.slot, worker);
-    if (worker !== NONE) this.#pool.wake(worker);
+    this.#ring.submit(job.slot, job.isSlow ? SLOW : session.worker);
+    if (session.stateful) this.#pool.wake(session.worker);
+    // The first worker that is asleep may be one that leaves slow ops alone.
+    else if (job.isSlow) this.#pool.wakeAny(this.#pool.size);
     return true;
   }
 

@@ -3,7 +3,7 @@
 import type { ControlAnswer, StreamControl } from '../../model/stream-control.js';
 import { NONE } from '../../queue/ring.js';
 import { SoftSession } from '../session.js';
-import type { PooledSession, WorkerPool } from './pool.js';
+import type { PooledSession, StreamKind, WorkerPool } from './pool.js';
 import type { ControlRequest, Message } from './protocol.js';
 
 /** The least memory to declare for a stream, whose state on a worker this thread cannot measure. */
@@ -13,6 +13,7 @@ export class WorkerSession extends SoftSession implements PooledSession {
   id = 0;
   worker = NONE;
   fresh = true;
+  kind: StreamKind | undefined = undefined;
   readonly #pool: WorkerPool;
 
   constructor(pool: WorkerPool, ...session: ConstructorParameters<typeof SoftSession>) {
