@@ -53,7 +53,7 @@ class Loop {
     return worked;
   }
 
-  /** The next op. The two lanes take turns, so that neither streams nor stateless ops starve the other. */
+  /** The next op. Streams' ops and stateless ops take turns, so that neither kind starves the other. */
   #take(ring: Ring): number {
     this.#ownFirst = !this.#ownFirst;
     const slot = this.#ownFirst ? ring.takeOwn(index) : ring.claim(index);
