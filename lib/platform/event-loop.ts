@@ -35,15 +35,12 @@ export function repeatInBackground(ms: number, action: () => boolean): void {
   const timer: NodeJS.Timeout = outsideCallers(() => setInterval(() => action() || clearInterval(timer), ms).unref());
 }
 
-let isInBeforeExit = false;
-process.prependListener('beforeExit', () => {
-  isInBeforeExit = true;
-  // This runs only if a listener gives the loop more work.
-  setImmediate(() => (isInBeforeExit = false))?.unref?.();
-});
+let hasEmittedBeforeExit = false;
+// The listener queues nothing, as in Bun even an unreferenced immediate would bring the event on again, for ever.
+process.prependOnceListener('beforeExit', () => (hasEmittedBeforeExit = true));
 
-/** Whether the process is about to exit, unless something, such as a new worker, wakes its loop again. */
-export const isAboutToExit = (): boolean => isInBeforeExit;
+/** Whether `beforeExit` has been emitted. A new worker would wake the loop, and so have its listeners called again. */
+export const isAboutToExit = (): boolean => hasEmittedBeforeExit;
 
 /** Both ports are kept. Bun collects a port that is not, and the other then no longer holds the process. */
 let channel: MessageChannel | undefined;

@@ -113,8 +113,8 @@ export class Client implements Workers {
     return this.#pool?.workersWithoutStreams ?? 0;
   }
 
-  markStream({ session }: Stream, kind: StreamKind): void {
-    (session as WorkerSession).kind = kind;
+  markStream(stream: Stream, kind: StreamKind): void {
+    (stream.session as WorkerSession).kind = kind;
     (this.#pool as ElasticPool).workersForMessages = workersForMessages(this.#limit.workers);
   }
 
