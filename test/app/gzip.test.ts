@@ -165,7 +165,8 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     expect(['d', 'x/d', 'x/y'].map((folder) => fs.readdirSync(join(cwd, folder)))).toEqual([['f'], ['f.gz'], ['-.gz']]);
   });
 
-  test('-r does not wait for a pipe that it comes upon', () => {
+  test('-r does not wait for a pipe that it comes upon', (context) => {
+    needCommand(context, 'mkfifo');
     const cwd = folderWith({ 'd/z': PLAIN });
     spawnSync('mkfifo', ['d/pipe'], { cwd });
     const { status, stdout } = command(['gzip', '-rc', 'd'], { cwd, encoding: 'buffer', timeout: 10_000 });
@@ -190,7 +191,8 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     ]);
   });
 
-  test('a name that is not UTF-8 is compressed, stored and restored as its bytes', () => {
+  test('a name that is not UTF-8 is compressed, stored and restored as its bytes', (context) => {
+    needCommand(context, 'mv');
     const cwd = temporaryFolder();
     const names = () => fs.readdirSync(cwd, 'latin1');
     fs.writeFileSync(Buffer.from(join(cwd, 'caf\xe9'), 'latin1'), PLAIN);
